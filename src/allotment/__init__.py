@@ -1,0 +1,42 @@
+"""Allotment decides who gets what: exactly, at millions of rows, with a proof.
+
+Names load on first use, so that `allotment --help` needs neither Numba nor Polars.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "errors",
+    "Problem": "model.problem",
+    "Result": "model.result",
+    "Verdict": "checks.verify",
+    "optimal": "solvers.optimal",
+    "read_assignment": "files.assignment",
+    "read_problem": "files.read",
+    "verify": "checks.verify",
+}
+__all__ = sorted(_HOMES)
+
+if TYPE_CHECKING:
+    from allotment.checks.verify import Verdict as Verdict
+    from allotment.checks.verify import verify as verify
+    from allotment.errors import InputError as InputError
+    from allotment.files.assignment import read_assignment as read_assignment
+    from allotment.files.read import read_problem as read_problem
+    from allotment.model.problem import Problem as Problem
+    from allotment.model.result import Result as Result
+    from allotment.solvers.optimal import optimal as optimal
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'allotment' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"allotment.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

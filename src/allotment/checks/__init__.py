@@ -1,0 +1,1 @@
+"""Judging a result, with none of the solvers' search code."""

@@ -1,0 +1,78 @@
+"""The checker's own search of all pairs, in plain NumPy.
+
+It asks a source for nothing but the costs of given pairs. Where there is geometry, it skips a
+provider for a whole box of clients only when a bound shows that none of those pairs can qualify.
+"""
+
+from collections.abc import Iterator
+from functools import singledispatch
+
+import numpy as np
+
+from allotment.sources import metrics
+from allotment.sources.base import Pairs, Source
+from allotment.sources.points import Points
+from allotment.sources.table import Listed
+from allotment.structures.arrays import Array, Floats, as_rows
+
+_BLOCK = 1 << 17  # pairs that are costed at once
+
+
+def pairs_below(source: Source, prices: Floats, below: Floats) -> Iterator[Pairs]:
+    """Every allowed pair whose cost + price is under its client's `below`, in batches."""
+    clients, providers = np.flatnonzero(below > -np.inf), np.flatnonzero(prices < np.inf)
+    if len(clients) and len(providers):
+        for suspects in _suspects(source, as_rows(clients), as_rows(providers), prices, below):
+            yield suspects.pick(suspects.cost + prices[suspects.provider] < below[suspects.client])
+
+
+@singledispatch
+def _suspects(source: Source, clients: Array, providers: Array, prices: Floats, below: Floats) -> Iterator[Pairs]:
+    """Batches that hold every pair that may qualify."""
+    return _every_pair(source, clients, providers)
+
+
+def _every_pair(source: Source, clients: Array, providers: Array) -> Iterator[Pairs]:
+    step = max(1, _BLOCK // len(providers))
+    for start in range(0, len(clients), step):
+        some = clients[start : start + step]
+        client, provider = np.repeat(some, len(providers)), np.tile(providers, len(some))
+        yield Pairs(client, provider, source.cost(client, provider))
+
+
+@_suspects.register
+def _(source: Listed, clients: Array, providers: Array, prices: Floats, below: Floats) -> Iterator[Pairs]:
+    cost = source.sign * source.values
+    yield Pairs(source.clients(), source.provider, cost).pick(cost <= source.reach[source.provider])
+
+
+@_suspects.register
+def _(source: Points, clients: Array, providers: Array, prices: Floats, below: Floats) -> Iterator[Pairs]:
+    boxes = [(clients, np.ascontiguousarray(source.clients[clients].T), providers)]
+    while boxes:
+        clients, axes, providers = boxes.pop()
+        low, high, places = axes.min(axis=1), axes.max(axis=1), source.providers[providers]
+        least = _cost_of_gaps(source.metric, np.maximum(np.maximum(low - places, places - high), 0))
+        providers = providers[(least + prices[providers] < below[clients].max()) & (least <= source.reach[providers])]
+        if len(clients) * len(providers) > _BLOCK // 8 and len(clients) > 16:
+            half = len(clients) // 2
+            order = np.argpartition(axes[(high - low).argmax()], half)
+            boxes += [(clients[part], axes.take(part, axis=1), providers) for part in (order[:half], order[half:])]
+        elif len(providers):
+            yield from _every_pair(source, clients, providers)
+
+
+def _cost_of_gaps(metric: int, gaps: Floats) -> Floats:
+    """A shade under the cost of these gaps along the axes, so that rounding cannot hide a pair."""
+    if metric == metrics.MANHATTAN:
+        cost = gaps.sum(axis=1)
+    elif metric == metrics.CHEBYSHEV:
+        cost = gaps.max(axis=1)
+    else:
+        cost = np.square(gaps).sum(axis=1)
+        if metric != metrics.SQEUCLIDEAN:
+            cost = np.sqrt(cost)
+        if metric == metrics.HAVERSINE:
+            diameter = 2 * metrics.EARTH_RADIUS_KM
+            cost = diameter * np.arcsin(np.minimum(cost * (1 - 1e-15) / diameter, 1))
+    return cost * (1 - 1e-14)

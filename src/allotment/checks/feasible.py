@@ -1,0 +1,72 @@
+"""Does an assignment keep to the rules, and does it serve as much as can be served?"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from allotment.checks.all_pairs import pairs_below
+from allotment.model.problem import Problem
+from allotment.model.result import Result
+from allotment.model.validate import shown
+from allotment.sources.base import Source
+from allotment.structures.arrays import Mask, sum_by
+
+
+def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
+    clients, providers = problem.client_ids, problem.provider_ids
+    client, provider, amount = result.client, result.provider, result.amount
+    if not len(client) == len(provider) == len(amount) == len(result.value):
+        yield "The result's arrays differ in length."
+        return
+    if ((client < 0) | (client >= len(clients)) | (provider < 0) | (provider >= len(providers))).any():
+        yield "The result has rows that this problem lacks: it belongs to another problem."
+        return
+
+    def pair(at: int) -> str:
+        return f"{shown(clients[client[at]])} with {shown(providers[provider[at]])}"
+
+    cost = problem.source.cost(client, provider)
+    for at, others in first_of(~(amount > 0)):
+        yield f"The pair {pair(at)} has the amount {amount[at]}{others}."
+    for at, others in first_of(cost == np.inf):
+        yield f"The pair {pair(at)} is not allowed{others}."
+    for at, others in first_of((cost < np.inf) & ~np.isclose(result.value, problem.source.sign * cost, 1e-12, 0)):
+        yield f"The pair {pair(at)} is given as {result.value[at]}, but is {problem.source.sign * cost[at]}{others}."
+    load, got = sum_by(provider, amount, len(providers)), sum_by(client, amount, len(clients))
+    for at, others in first_of(load - problem.capacity > problem.rounding(problem.capacity, load)):
+        yield (
+            f"Provider {shown(providers[at])} is overfull: "
+            f"it has {load[at]:,.12g} and holds {problem.capacity[at]:,.12g}{others}."
+        )
+    for at, others in first_of(got - problem.demand > problem.rounding(problem.demand, got)):
+        yield f"Client {shown(clients[at])} gets {got[at]:,.12g} and needs only {problem.demand[at]:,.12g}{others}."
+
+
+def first_of(bad: Mask) -> Iterator[tuple[int, str]]:
+    """The first bad position, if any, and a remark on how many others there are."""
+    if count := int(bad.sum()):
+        yield int(bad.argmax()), f" ({count - 1:,} more like it)" if count > 1 else ""
+
+
+def most_servable(problem: Problem, source: Source, crowded: Mask) -> float:
+    """A limit on what any assignment serves, for any set of providers (Hall's bound).
+
+    Each unit served goes to one of the `crowded`, or comes from a client that can reach another.
+    """
+    return problem.capacity[crowded].sum() + problem.demand[reaching_beyond(source, crowded)].sum()
+
+
+def reaching_beyond(source: Source, crowded: Mask) -> Mask:
+    """The clients that have an allowed pair with a provider outside `crowded`."""
+    prices = np.where(crowded, np.inf, 0.0)
+    below = np.full(source.shape[0], np.inf)
+    for pairs in pairs_below(source, prices, below):
+        below[pairs.client] = -np.inf  # one such pair is enough, so the search may skip them from now on
+    return below < 0
+
+
+def underserved(problem: Problem, result: Result, crowded: Mask) -> Iterator[str]:
+    if result.unserved.any():
+        most = most_servable(problem, problem.source, crowded)
+        if most - result.served > problem.rounding(np.asarray(most), result.unserved):
+            yield f"It serves {result.served:,.12g}, and up to {most:,.12g} can be served."

@@ -1,0 +1,63 @@
+"""The checker's front door."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+from allotment.checks.feasible import broken_rules, underserved
+from allotment.checks.total import short_of_best
+from allotment.errors import check_choice
+from allotment.model.problem import Problem
+from allotment.model.result import Result
+from allotment.solvers.optimal import optimal
+from allotment.structures.progress import announce
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `verify` found. It is true if there are no faults."""
+
+    objective: str | None
+    faults: tuple[str, ...]
+
+    @property
+    def ok(self) -> bool:
+        return not self.faults
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def verify(problem: Problem, result: Result, objective: str | None = None) -> Verdict:
+    """Judge `result` against all pairs of `problem`, by its own objective unless another is named.
+
+    An assignment with no objective is checked for keeping the rules alone. One that carries no proof
+    is lent a solver's, which is checked like any other: a solver's mistake cannot make it pass.
+
+    >>> import allotment as al
+    >>> problem = al.Problem.from_costs([[1, 2], [2, 100]], capacity=1)
+    >>> al.verify(problem, al.Result.from_pairs(problem, [0, 1], [0, 1]), "optimal").ok
+    False
+    """
+    objective = objective or result.objective
+    check_choice("objective", objective, [*_JUDGES, None])
+    announce("Verifying")
+    if result.problem is not problem:
+        result = replace(result, problem=problem, bound=None, prices=None, proof=None)
+    faults = tuple(broken_rules(problem, result))
+    if objective and not faults:
+        faults = tuple(_JUDGES[objective](problem, result))
+    return Verdict(objective, faults)
+
+
+def _judge_optimal(problem: Problem, result: Result) -> Iterator[str]:
+    proven = (
+        result if result.objective == "optimal" and result.proof and result.prices is not None else optimal(problem)
+    )
+    assert proven.proof is not None and proven.prices is not None
+    if faults := list(underserved(problem, result, proven.proof.crowded)):
+        yield from faults
+    else:
+        yield from short_of_best(problem, problem.source, result, proven.prices, proven.proof.penalty)
+
+
+_JUDGES: dict[str, Callable[[Problem, Result], Iterator[str]]] = {"optimal": _judge_optimal}

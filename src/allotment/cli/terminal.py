@@ -1,0 +1,74 @@
+"""What the commands print. Answers go to standard output; notes and progress to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from allotment.report.words import printable
+from allotment.structures.progress import listening
+
+
+def say(line: str = "") -> None:
+    print(printable(line))
+
+
+def remark(line: str) -> None:
+    print(printable(line), file=sys.stderr)
+
+
+def remark_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        remark(f"Note: {note}")
+
+
+def say_json(answer: dict[str, Any]) -> None:
+    print(json.dumps(answer, allow_nan=False), flush=True)
+
+
+def say_lines(lines: Sequence[tuple[str, str]]) -> None:
+    width = max(len(heading) for heading, _ in lines)
+    for heading, text in lines:
+        say(f"{heading:<{width}}  {text}")
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    """Show a progress bar if there is a terminal to show it on, and say so if kernels are compiled."""
+    from numba.core import event
+
+    class CompileNotice(event.Listener):
+        def on_start(self, _: object) -> None:
+            if next(_first_compile, False):
+                remark("Compiling for this machine. That is needed only once, and takes some seconds.")
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with ExitStack() as stack:
+        stack.enter_context(event.install_listener("numba:compile", CompileNotice()))
+        if sys.stderr.isatty():
+            from rich.console import Console
+            from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+            columns = "{task.description}", BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+            bar = stack.enter_context(
+                Progress(
+                    *columns,
+                    console=Console(stderr=True, markup=False, highlight=False),
+                    transient=True,
+                    redirect_stdout=False,
+                )
+            )
+            bar.add_task("Starting", total=None)
+
+            def show(stage: str, share: float | None) -> None:
+                task = bar.tasks[0]
+                task.description, task.total, task.completed = stage, None if share is None else 1, share or 0
+
+            stack.enter_context(listening(show))
+        yield
+
+
+_first_compile = iter([True])

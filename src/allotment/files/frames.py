@@ -1,0 +1,88 @@
+"""Data frames in and out."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import polars as pl
+
+from allotment.errors import InputError
+from allotment.model.result import Result
+from allotment.structures.arrays import Array
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def from_any_frame(given: Any, role: str) -> pl.DataFrame:
+    """A Polars, pandas or Arrow frame, or a mapping of columns."""
+    if isinstance(given, pl.LazyFrame):
+        return given.collect()
+    if isinstance(given, pl.DataFrame):
+        return given
+    try:
+        if hasattr(given, "iloc"):
+            return _from_pandas(given)
+        if hasattr(given, "__arrow_c_stream__") or isinstance(given, dict):
+            return pl.DataFrame(given, strict=False)
+    except (pl.exceptions.PolarsError, TypeError, ValueError) as error:
+        raise InputError(f"{role} cannot be read as a table: {str(error).splitlines()[0]}") from None
+    raise InputError(
+        f"{role} is a {type(given).__name__}. Give a path or a data frame; for arrays, use Problem.from_points."
+    )
+
+
+def _from_pandas(frame: Any) -> pl.DataFrame:
+    """Column by column, which needs no PyArrow and copes with columns of mixed types."""
+    if frame.index.name not in (None, *frame.columns) or (frame.index.name is None and frame.index.dtype.kind == "O"):
+        frame = frame.reset_index(names=frame.index.name or "index")
+    columns = []
+    for name, column in frame.items():
+        if column.dtype.kind in "iuf" and not (column.dtype.kind in "iu" and column.hasnans):
+            columns.append(pl.Series(str(name), column.to_numpy(), nan_to_null=True))
+        else:
+            cells = zip(column.tolist(), column.isna().tolist(), strict=True)
+            columns.append(pl.Series(str(name), [None if missing else str(cell) for cell, missing in cells], pl.String))
+    return pl.DataFrame(columns)
+
+
+def id_series(name: str, ids: Array) -> pl.Series:
+    """Ids in their own type if they share one, and as text otherwise."""
+    if ids.dtype.kind != "O":
+        return pl.Series(name, ids)
+    listed = ids.tolist()
+    kinds = set(map(type, listed))
+    if kinds == {int} and max(map(abs, listed)) < 2**63:
+        return pl.Series(name, listed, pl.Int64)
+    return pl.Series(name, listed if kinds == {str} else list(map(str, listed)), pl.String)
+
+
+def assignment_frame(result: Result) -> pl.DataFrame:
+    problem, short = result.problem, np.flatnonzero(result.unserved)
+    pairs = pl.DataFrame(
+        {"client": result.client, "provider": result.provider, "amount": result.amount, "value": result.value}
+    )
+    if len(short):
+        left = pl.DataFrame({"client": short.astype(np.int32), "amount": result.unserved[short]})
+        pairs = pl.concat([pairs, left], how="diagonal_relaxed").sort("client", maintain_order=True)
+    return pl.DataFrame(
+        [
+            id_series("client", problem.client_ids).gather(pairs["client"]),
+            id_series("provider", problem.provider_ids).gather(pairs["provider"]),
+            pairs["amount"],
+            pairs["value"].alias(problem.source.label),
+        ]
+    )
+
+
+def to_pandas(frame: pl.DataFrame) -> "pd.DataFrame":
+    """With gaps in whole numbers kept as gaps, so that ids do not turn into floats."""
+    import pandas as pd
+
+    return pd.DataFrame(
+        {
+            column.name: pd.array(column.to_list(), "Int64")
+            if column.dtype.is_integer() and column.null_count()
+            else column.to_numpy()
+            for column in frame.iter_columns()
+        }
+    )

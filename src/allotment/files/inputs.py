@@ -1,0 +1,43 @@
+"""Everything that can be said about the input: `read_problem`'s keywords, and the commands' flags."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+def _option(panel: str, takes: str | None, meaning: str, short: str | None = None) -> Any:
+    """A field, with what the command line needs to offer it. One that takes nothing is a switch."""
+    about = {"panel": panel, "takes": takes, "meaning": meaning, "short": short}
+    return field(default=None if takes else False, metadata=about)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    clients: Any = _option("Input", "FILE", "Who needs a place: a row for each.", "-c")
+    providers: Any = _option("Input", "FILE", "Who offers places: a row for each.", "-p")
+
+    demand: Any = _option("Columns", "COLUMN|NUMBER", "What each client needs. 1 if no column is found.")
+    capacity: Any = _option("Columns", "COLUMN|NUMBER|equal|unlimited", "What each provider holds.")
+    client_id: str | None = _option("Columns", "COLUMN", "The clients' ids.")
+    provider_id: str | None = _option("Columns", "COLUMN", "The providers' ids.")
+    client_coordinates: Any = _option("Columns", "COLUMNS", "Such as lat,lon or x,y,z.")
+    provider_coordinates: Any = _option("Columns", "COLUMNS", "The same for the providers.")
+
+    metric: str | None = _option(
+        "Rules",
+        "NAME",
+        "haversine (for latitude and longitude), euclidean (for the rest), sqeuclidean, manhattan or chebyshev.",
+    )
+    max_cost: Any = _option(
+        "Rules", "NUMBER|COLUMN", "Forbid pairs that cost more; a column gives each provider's reach."
+    )
+
+    encoding: str | None = _option("File format", "NAME", "Such as cp1252, if the guess is wrong.")
+    separator: str | None = _option(
+        "File format", "CHARACTER", "Between cells, if the guess is wrong; 'tab' for a tab."
+    )
+    decimal: str | None = _option("File format", ".|,", "The decimal mark, where 1,234 or 1.234 could mean either.")
+    skip_bad_rows: bool = _option("File format", None, "Leave out rows with bad values, and list them.")
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")

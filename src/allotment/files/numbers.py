@@ -1,0 +1,116 @@
+"""Numbers and coordinates as people type them. What cannot be read becomes null."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+_CURRENCY = r"[A-Z]{0,2}\$|\p{Sc}|USD|EUR|GBP|CHF|JPY|INR|CAD|AUD|SEK|NOK|DKK|PLN|Rs\.?|kr\.?|zł|Kč"
+_SPACED_THOUSANDS = r"^[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?$"
+_MISSING = ["", "-", "na", "n/a", "#n/a", "nan", "null", "none", "–", "—"]
+_ANGLE = (
+    r"(?i)^(?<before>[NSEW])?\s*(?<sign>[-+])?(?<degrees>\d+(?:\.\d+)?)\s*[°º˚:]?\s*"
+    r"(?:(?<minutes>\b\d+(?:\.\d+)?)\s*['′’:]?\s*)?(?:(?<seconds>\b\d+(?:\.\d+)?)\s*(?:\x22|″|”|'')?\s*)?(?<after>[NSEW])?$"
+)
+
+
+def is_missing(cells: pl.Series) -> pl.Series:
+    if cells.dtype != pl.String:
+        return cells.is_null() | cells.is_nan() if cells.dtype.is_float() else cells.is_null()
+    return cells.fill_null("").str.strip_chars().str.to_lowercase().is_in(_MISSING)
+
+
+def parse_numbers(cells: pl.Series, plain_points: bool, decimal_mark: Callable[[str], str]) -> pl.Series:
+    """Whole numbers stay integers, and so exact.
+
+    The column's own cells say what the decimal mark is. Where they do not, as when all are like
+    1,234, `decimal_mark` is asked, with an example. With `plain_points`, 1.234 needs no asking.
+    """
+    if cells.dtype != pl.String:
+        return cells if cells.dtype.is_float() or cells.dtype.is_integer() else _cast(cells.cast(pl.String))
+    plain = _cast(cells)
+    if plain.null_count() == cells.null_count() and (plain_points or plain.dtype.is_integer()):
+        return plain
+    bare = _bare(cells)
+    point, comma = _with_mark(bare, "."), _with_mark(bare, ",")
+    differ = (point != comma).fill_null(False)
+    if point.null_count() != comma.null_count():
+        return min(point, comma, key=pl.Series.null_count)
+    return comma if differ.any() and decimal_mark(cells.filter(differ)[0]) == "," else point
+
+
+def evident_mark(cells: pl.Series) -> str | None:
+    """The decimal mark that these cells show, if they show just one."""
+    bare = _bare(cells)
+    point, comma = _with_mark(bare, ".").is_not_null(), _with_mark(bare, ",").is_not_null()
+    points, commas = (point & ~comma).any(), (comma & ~point).any()
+    return None if points == commas else "." if points else ","
+
+
+def parse_degrees(cells: pl.Series, letters: str) -> pl.Series:
+    """Decimal degrees, or degrees, minutes and seconds. `letters` is "NS" or "EW"."""
+    plain = cells.cast(pl.Float64, strict=False)
+    if cells.dtype != pl.String or plain.null_count() == cells.null_count():
+        return plain
+    parts = _tidy(cells).str.replace_all(",", ".").str.extract_groups(_ANGLE).struct.unnest()
+    degrees, minutes, seconds = (
+        pl.col(part).cast(pl.Float64, strict=False) for part in ("degrees", "minutes", "seconds")
+    )
+    letter = pl.concat_str("before", "after", ignore_nulls=True).str.to_uppercase()
+    south, minus = letter == letters.replace("N", "").replace("E", ""), pl.col("sign").eq_missing("-")
+    sound = (
+        letter.is_in(["", *letters])
+        & (minutes.fill_null(0) < 60)
+        & (seconds.fill_null(0) <= 60)
+        & (south | ~minus | (letter == ""))
+    )
+    size = degrees + minutes.fill_null(0) / 60 + seconds.fill_null(0) / 3600
+    return plain.fill_null(
+        parts.select(pl.when(sound).then(pl.when(south | minus).then(-size).otherwise(size))).to_series()
+    )
+
+
+def split_position(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Latitude and longitude as text, from cells such as "27.7, 85.3" or "POINT (85.3 27.7)"."""
+    text = _tidy(cells.cast(pl.String)).str.strip_chars("()[] ")
+    forms = [
+        r"(?i)^POINT\s*\(\s*(?<lon>\S+)\s+(?<lat>\S+)$",
+        r"(?i)^(?<lat>[^NS]+[NS])[\s,;]*(?<lon>[^NS]+[EW])$",
+        r"(?i)^(?<lon>[^EW]+[EW])[\s,;]*(?<lat>[^EW]+[NS])$",
+        r"(?i)^(?<lat>[NS][^EW]+?)[\s,;]*(?<lon>[EW].+)$",
+        r"^(?<lat>[^;]+);(?<lon>[^;]+)$",
+        r"^(?<lat>[^,]+),(?<lon>[^,]+)$",
+        r"^(?<lat>\S+?),?\s+(?<lon>\S+)$",
+    ]
+    found = [text.str.extract_groups(form).struct for form in forms]
+    latitude, longitude = (
+        pl.select(pl.coalesce([parts.field(axis) for parts in found])).to_series() for axis in ("lat", "lon")
+    )
+    return latitude, longitude
+
+
+def _cast(cells: pl.Series) -> pl.Series:
+    for sample in cells.head(100), cells:
+        whole = sample.cast(pl.Int64, strict=False)
+        if whole.null_count() > sample.null_count():
+            return cells.cast(pl.Float64, strict=False)
+    return whole
+
+
+def _tidy(cells: pl.Series) -> pl.Series:
+    return cells.str.replace_all("[−–]", "-").str.replace_all("[\u200b\u200e\u200f\ufeff]", "").str.strip_chars()
+
+
+def _bare(cells: pl.Series) -> pl.Series:
+    """Without currency signs, accountants' brackets, and spaces or apostrophes between thousands."""
+    text = _tidy(cells).str.replace(r'^="(.*)"$', "$1").str.strip_prefix("'").str.replace(r"^\((.*)\)$", "-$1")
+    text = text.str.replace(rf"^([-+]?)\s*(?:{_CURRENCY})\s*", "$1").str.replace(rf"\s*(?:{_CURRENCY})$", "")
+    return text.str.replace_all(r"[\s'’]", "").zip_with(text.str.contains(_SPACED_THOUSANDS).fill_null(False), text)
+
+
+def _with_mark(bare: pl.Series, mark: str) -> pl.Series:
+    """Read with `mark` as the decimal mark, and the other one only between groups of digits."""
+    other = "," if mark == "." else "."
+    grouped = bare.str.contains(rf"^[-+]?[1-9]\d{{0,2}}([{other}]\d{{2,3}})*[{other}]\d{{3}}([{mark}]\d*)?$")
+    sound = grouped | ~bare.str.contains(other, literal=True)
+    text = bare.str.replace_all(other, "", literal=True).str.replace(mark, ".", literal=True)
+    return _cast(pl.select(pl.when(sound).then(text)).to_series())

@@ -1,0 +1,61 @@
+"""What the readers of all sources share: the tables that were opened, and what was noticed in them."""
+
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+from allotment.errors import InputError
+from allotment.files.inputs import Inputs, flag
+from allotment.files.load import is_path, load_table
+from allotment.files.sides import Side, read_amount, read_side
+from allotment.files.table import Table
+from allotment.model.problem import Origin, Problem
+
+
+class Reading:
+    def __init__(self, inputs: Inputs, usual_capacity: str | None = None) -> None:
+        self.inputs, self.usual_capacity = inputs, usual_capacity
+        self.notes: list[str] = []
+        self.tables: dict[str, Table] = {}
+
+    def table(self, option: str) -> Table:
+        if option not in self.tables:
+            if (given := getattr(self.inputs, option)) is None:
+                raise InputError(f"The {option} are missing. Give {flag(option)} FILE.")
+            self.tables[option] = load_table(given, option, self.inputs, self.notes)
+        return self.tables[option]
+
+    def side(self, role: str) -> Side:
+        return read_side(self.table(f"{role}s"), role)
+
+    def amounts(self, clients: Side, providers: Side) -> tuple[Any, Any]:
+        """Demand and capacity, for all rows."""
+        return read_amount(clients.table, "demand", 1), read_amount(providers.table, "capacity", self.usual_capacity)
+
+    def finish(self, problem: Problem) -> Problem:
+        """The problem, with where it came from."""
+        files, options = {}, {}
+        for option in fields(self.inputs):
+            given = getattr(self.inputs, option.name)
+            if option.metadata["takes"] == "FILE":
+                if is_path(given):
+                    files[option.name] = Path(given).absolute()
+            elif given is not option.default:
+                options[option.name] = given
+        taken = [
+            f"{option.capitalize()}: {table.name}, {table.kept.sum():,} rows; {'; '.join(table.taken)}"
+            for option, table in self.tables.items()
+        ]
+        return replace(
+            problem, notes=(*dict.fromkeys(self.notes), *problem.notes), origin=Origin(files, options, taken)
+        )
+
+
+def kept_sides(clients: Side, providers: Side, demand: Any, capacity: Any) -> dict[str, Any]:
+    """The keywords that every `Problem.from_` method takes, for the rows that were kept."""
+    return {
+        "client_ids": clients.kept_ids(),
+        "provider_ids": providers.kept_ids(),
+        "demand": clients.kept(demand),
+        "capacity": providers.kept(capacity),
+    }

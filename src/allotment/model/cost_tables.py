@@ -1,0 +1,102 @@
+"""A table source from an array, a sparse array or a long data frame."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from allotment.errors import InputError
+from allotment.model.validate import as_ids, numbers, shown
+from allotment.sources.base import Source
+from allotment.sources.table import Dense, Listed
+from allotment.structures.arrays import Array, Rows, as_rows, run_heads
+from allotment.structures.grouping import pair_order
+
+VALUE_NAMES = ("cost", "score", "value", "distance", "price", "time")
+
+
+def cost_table(costs: Any, sign: int, client_ids: Any, provider_ids: Any) -> tuple[Source, Array, Array]:
+    """The source, with no limit on reach, and the ids of both sides."""
+    if is_frame(costs):
+        client, provider, values = long_columns(costs, "costs", [("client",), ("provider",), VALUE_NAMES])
+        client, client_ids = number_ids(client, client_ids, "clients")
+        provider, provider_ids = number_ids(provider, provider_ids, "providers")
+        return (
+            listed(client, provider, numbers(values, "costs"), sign, client_ids, provider_ids),
+            client_ids,
+            provider_ids,
+        )
+    sparse = hasattr(costs, "tocoo")
+    table: Any = costs.tocoo() if sparse else numbers(costs, "costs")
+    if table.shape == (0,):
+        table = table.reshape(0, 0)
+    if table.ndim != 2:
+        raise InputError(f"costs has shape {table.shape}. Give a row for each client and a column for each provider.")
+    client_ids = as_ids(client_ids, table.shape[0], "clients")
+    provider_ids = as_ids(provider_ids, table.shape[1], "providers")
+    if sparse:
+        return (
+            listed(table.row, table.col, numbers(table.data, "costs"), sign, client_ids, provider_ids),
+            client_ids,
+            provider_ids,
+        )
+    return Dense(table, sign, np.full(len(provider_ids), np.inf)), client_ids, provider_ids
+
+
+def listed(client: Array, provider: Array, values: Array, sign: int, client_ids: Array, provider_ids: Array) -> Listed:
+    """Pairs in any order. A pair may be repeated, but only with the same value."""
+    shape = len(client_ids), len(provider_ids)
+    rows = pair_order(client, provider, shape)
+    rows = rows[np.isfinite(values[rows])]
+    client, provider, values = client[rows], provider[rows], values[rows]
+    first = run_heads(client, provider)
+    if (clash := run_heads(values) & ~first).any():
+        at = clash.argmax()
+        raise InputError(
+            f"costs, rows {rows[at - 1]} and {rows[at]}: {shown(client_ids[client[at]])} with "
+            f"{shown(provider_ids[provider[at]])} is listed at both {values[at - 1]} and {values[at]}. Keep one."
+        )
+    return Listed(client[first], provider[first], values[first], shape, sign, np.full(shape[1], np.inf))
+
+
+def is_frame(given: Any) -> bool:
+    return hasattr(given, "columns")
+
+
+def column_names(frame: Any) -> list[Any]:
+    return list(getattr(frame, "column_names", frame.columns))
+
+
+def long_columns(frame: Any, what: str, wanted: Sequence[Sequence[str]]) -> list[Array]:
+    """A frame's columns by their usual names or, if it has just that many and other names, by position."""
+    names = column_names(frame)
+    found = [next((name for name in names if str(name).lower() in usual), None) for usual in wanted]
+    rest = [name for name in names if name not in found]
+    if found.count(None) not in (0, len(rest)):
+        raise InputError(
+            f"{what} has the columns {', '.join(map(str, names))}. A data frame must be long, with the columns "
+            f"{', '.join(usual[0] for usual in wanted)}. "
+            "For a wide one, pass its values as an array, or use read_problem."
+        )
+    return [np.asarray(frame[rest.pop(0) if name is None else name]) for name in found]
+
+
+def number_ids(names: Array, ids: Any, side: str) -> tuple[Rows, Array]:
+    """Each name's row among `ids`. With no `ids`, names are numbered as they first appear."""
+    listed_names = names.tolist()
+    distinct = dict.fromkeys(listed_names)
+    for name in distinct:
+        if name is None or repr(name) in ("nan", "<NA>"):
+            raise InputError(
+                f"Row {list(map(repr, listed_names)).index(repr(name))} names none of the {side}. "
+                "Fill it in, or remove it."
+            )
+    ids = list(distinct if ids is None else ids)
+    row_of = {name: row for row, name in enumerate(ids)}
+    try:
+        return as_rows([row_of[name] for name in listed_names]), as_ids(ids, len(ids), side)
+    except KeyError as unknown:
+        raise InputError(
+            f"Row {listed_names.index(unknown.args[0])}: {shown(unknown.args[0])} is not among the {side}. "
+            "Add it, or remove the row."
+        ) from None

@@ -1,0 +1,132 @@
+"""A problem: two sides, their amounts, and a source that says how good each pair is."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from allotment.errors import InputError, check_choice
+from allotment.model import validate
+from allotment.model.cost_tables import cost_table
+from allotment.model.geography import check_degrees
+from allotment.model.units import Units, to_units
+from allotment.sources.base import Source
+from allotment.sources.metrics import METRICS, on_sphere
+from allotment.sources.points import Points
+from allotment.structures.arrays import Array, read_only
+
+
+class Origin(NamedTuple):
+    """Where a problem was read from."""
+
+    files: Mapping[str, Path] = {}  # by the option that named each
+    options: Mapping[str, Any] = {}  # the others that were given
+    taken: Sequence[str] = ()  # a line for each table, saying which columns were used
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """Who needs what, who offers it, and how good each pair is. Build one with a `from_` method.
+
+    `capacity` and `demand` are one number, an array, or a mapping by id. `capacity` may also be
+    None, for unlimited, or "equal", for an even share of the demand (rounded up if demands are whole).
+    Ids are row numbers unless they are given. `notes` lists what looked odd but was accepted.
+    """
+
+    demand: Array
+    capacity: Array
+    client_ids: Array
+    provider_ids: Array
+    unlimited: bool  # then each capacity is the whole demand
+    notes: tuple[str, ...]
+    source: Source
+    units: Units
+    origin: Origin = field(default_factory=Origin)
+
+    @classmethod
+    def from_points(
+        cls, clients: Any, providers: Any, *, capacity: Any, demand: Any = 1, metric: str = "euclidean",
+        max_cost: Any = None, client_ids: Any = None, provider_ids: Any = None,
+    ) -> "Problem":  # fmt: skip
+        """A pair costs the distance between its points, given as rows or as a mapping by id.
+
+        For "haversine", rows are (latitude, longitude) in degrees and distances are in kilometres.
+        `max_cost` is one limit or one for each provider; a pair at exactly the limit is allowed.
+
+        >>> Problem.from_points([[0, 0], [1, 1], [5, 5]], [[0, 1], [4, 4]], capacity=2)
+        <Problem: 3 clients need 3, 2 providers hold 4, by distance>
+        """
+        check_choice("metric", metric, METRICS)
+        clients, client_ids = validate.rows_and_ids(clients, client_ids, "clients")
+        providers, provider_ids = validate.rows_and_ids(providers, provider_ids, "providers")
+        clients, providers = validate.same_width(clients, providers, "coordinates")
+        reach, notes = validate.reach(max_cost, provider_ids), []
+        if metric == "haversine":
+            notes = check_degrees(clients, providers, client_ids, provider_ids)
+            clients, providers = on_sphere(clients.reshape(-1, 2)), on_sphere(providers.reshape(-1, 2))
+            reach += 1e-11 + np.abs(reach) * 1e-14  # formulas for the sphere differ in their last digits
+        source = Points(clients, providers, METRICS[metric], reach)
+        return cls._assemble(source, client_ids, provider_ids, demand, capacity, notes)
+
+    @classmethod
+    def from_costs(
+        cls, costs: Any, *, capacity: Any, demand: Any = 1, maximize: bool = False,
+        max_cost: Any = None, client_ids: Any = None, provider_ids: Any = None,
+    ) -> "Problem":  # fmt: skip
+        """Costs, or scores with `maximize`, from a table.
+
+        `costs` is a 2-D array (inf or NaN forbids a pair), a SciPy sparse array (an absent pair is
+        forbidden, a stored zero is free), or a long data frame of client, provider and cost.
+        A float64 array is not copied, so leave it unchanged while the problem is in use.
+        """
+        source, client_ids, provider_ids = cost_table(costs, -1 if maximize else 1, client_ids, provider_ids)
+        source = source.reaching(validate.reach(max_cost, provider_ids, maximize))
+        return cls._assemble(source, client_ids, provider_ids, demand, capacity)
+
+    @classmethod
+    def _assemble(
+        cls,
+        source: Source,
+        client_ids: Array,
+        provider_ids: Array,
+        demand: Any,
+        capacity: Any,
+        notes: Sequence[str] = (),
+    ) -> "Problem":
+        demand = validate.amounts(demand, "demand", "clients", client_ids)
+        unlimited = capacity is None or (isinstance(capacity, str) and capacity == "unlimited")
+        if unlimited or isinstance(capacity, str):
+            check_choice("capacity", capacity, [None, "unlimited", "equal"])
+            demand, _, _ = to_units(demand, np.zeros(0, np.int64))
+            total, shares = demand.sum(), 1 if unlimited else max(len(provider_ids), 1)
+            capacity = total / shares if demand.dtype.kind == "f" else -(-total // shares)
+        demand, capacity, units = to_units(demand, validate.amounts(capacity, "capacity", "providers", provider_ids))
+        return cls(
+            read_only(demand), read_only(capacity), client_ids, provider_ids, unlimited, tuple(notes), source, units
+        )
+
+    def rounding(self, amounts: Array, computed: Array) -> Array | int:
+        """How far sums of the type of `computed` may miss `amounts` by rounding alone."""
+        return 4 * self.units.crumb + 1e-11 * amounts if computed.dtype.kind == "f" else 0
+
+    def row_of(self, side: str, name: Any) -> int:
+        """The row of the client or provider with this id. `side` is "client" or "provider"."""
+        row = self._rows[side].get(name)
+        if row is None:
+            raise InputError(f"There is no {side} with the id {validate.shown(name)}. Check its spelling and type.")
+        return row
+
+    @cached_property
+    def _rows(self) -> dict[str, dict[Any, int]]:
+        sides = {"client": self.client_ids, "provider": self.provider_ids}
+        return {side: {name: row for row, name in enumerate(ids.tolist())} for side, ids in sides.items()}
+
+    def __repr__(self) -> str:
+        held = "any amount" if self.unlimited else f"{self.capacity.sum():,.10g}"
+        return (
+            f"<Problem: {len(self.demand):,} clients need {self.demand.sum():,.10g}, "
+            f"{len(self.capacity):,} providers hold {held}, by {self.source.label}>"
+        )

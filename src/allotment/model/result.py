@@ -1,0 +1,194 @@
+"""A result: who gets how much from whom, and the proof that it cannot be bettered."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from os import PathLike
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from allotment.errors import InputError
+from allotment.model import validate
+from allotment.model.problem import Problem
+from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows, max_by, read_only, run_heads, sum_by
+from allotment.structures.grouping import pair_order
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import polars as pl
+
+
+class Flow(NamedTuple):
+    """What a solver returns: pairs in any order, with amounts in the problem's units."""
+
+    client: Rows
+    provider: Rows
+    amount: Ints
+
+    @classmethod
+    def empty(cls) -> "Flow":
+        return cls(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.int64))
+
+
+class Proof(NamedTuple):
+    """What the checker needs beside the prices. It takes none of this on trust."""
+
+    crowded: Mask  # providers that are full, and are all that the unserved can reach
+    penalty: float = np.inf  # the cost of a unit unserved that goes with the prices
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """An assignment. `client`, `provider`, `amount` and `value` have an entry for each pair in use.
+
+    Pairs are sorted by client, then provider, and both are row numbers into the problem's ids.
+    `value` is one unit's distance, cost, score or rank; it is NaN for a forbidden pair.
+    """
+
+    problem: Problem
+    objective: str | None  # None for somebody else's assignment
+    client: Rows
+    provider: Rows
+    amount: Array
+    value: Floats
+    bound: float | None = None  # the proven limit on the objective
+    prices: Floats | None = None  # what one more place at each provider would save
+    proof: Proof | None = None
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_pairs(cls, problem: Problem, client: Any, provider: Any, amount: Any = None) -> "Result":
+        """Somebody else's assignment, to verify or explain.
+
+        Integers are row numbers, with -1 for no provider; anything else is an id. With no `amount`,
+        a client that is listed once gets its whole demand, and one listed more often 1 each time.
+        """
+        client, provider = _rows(problem, "client", client), _rows(problem, "provider", provider)
+        if len(client) != len(provider):
+            raise InputError(
+                f"There are {len(client):,} clients and {len(provider):,} providers. Give one of each for every pair."
+            )
+        if amount is None:
+            amount = np.where(np.bincount(client)[client] == 1, problem.demand[client], 1)
+        amount = validate.amounts(amount, "amount", "pairs", np.arange(len(client)))
+        whole = (
+            problem.demand.dtype.kind == "i" and amount.sum(dtype=float) < 2**62 and (amount == np.rint(amount)).all()
+        )
+        used = (provider >= 0) & (amount > 0)
+        return cls._of(
+            problem, None, client[used], provider[used], amount[used].astype(np.int64 if whole else np.float64)
+        )
+
+    @classmethod
+    def from_flow(
+        cls, problem: Problem, objective: str, flow: Flow, *, prices: Floats | None = None, proof: Proof | None = None
+    ) -> "Result":
+        """A solver's exact answer."""
+        client, provider, amount = flow.client, flow.provider, problem.units.amounts(flow.amount)
+        if problem.units.crumb:
+            largest = max_by(client, amount, len(problem.demand))[client]
+            real = (amount > problem.units.crumb) | ((amount == largest) & (2 * amount > problem.demand[client]))
+            client, provider, amount = client[real], provider[real], amount[real]
+        result = cls._of(problem, objective, client, provider, amount)
+        return replace(
+            result,
+            bound={"optimal": result.total}.get(objective),
+            prices=None if prices is None else read_only(prices),
+            proof=proof,
+        )
+
+    @classmethod
+    def _of(cls, problem: Problem, objective: str | None, client: Rows, provider: Rows, amount: Array) -> "Result":
+        source = problem.source
+        order = pair_order(client, provider, source.shape)
+        client, provider, amount = client[order], provider[order], amount[order]
+        if not (first := run_heads(client, provider)).all():
+            client, provider, amount = client[first], provider[first], np.add.reduceat(amount, np.flatnonzero(first))
+        cost = source.cost(client, provider)
+        cost[cost == np.inf] = np.nan
+        notes = []
+        if (cost > 1e6).any() and (forced := cost >= source.stand_in()).any():
+            at = forced.argmax()
+            notes.append(
+                f"{forced.sum():,} of the pairs in use, such as {validate.shown(problem.client_ids[client[at]])} with "
+                f"{validate.shown(problem.provider_ids[provider[at]])} at {source.sign * cost[at]:.10g}, look like "
+                "stand-ins for "
+                '"impossible". To forbid a pair, leave it out, or give inf or NaN.'
+            )
+        client, provider, amount, value = map(read_only, (client, provider, amount, source.sign * cost + 0.0))
+        return cls(problem, objective, client, provider, amount, value, notes=tuple(notes))
+
+    @cached_property
+    def total(self) -> float:
+        """The sum of amount x value."""
+        return float((self.amount * self.value).sum())
+
+    @cached_property
+    def worst(self) -> float:
+        """The worst value in use; NaN if no pair is."""
+        sign = self.problem.source.sign
+        return float(sign * (sign * self.value).max()) if len(self.value) else np.nan
+
+    @cached_property
+    def served(self) -> int | float:
+        """The sum of the amounts."""
+        return self.amount.sum().item()
+
+    @cached_property
+    def unserved(self) -> Array:
+        """Each client's demand that is not met."""
+        demand = self.problem.demand
+        left = demand - sum_by(self.client, self.amount, len(demand))
+        return read_only(np.where(left > self.problem.rounding(demand, left), left, 0))
+
+    @cached_property
+    def load(self) -> Array:
+        """The amount that each provider serves."""
+        return read_only(sum_by(self.provider, self.amount, len(self.problem.capacity)))
+
+    @cached_property
+    def spare(self) -> Array:
+        """Each provider's capacity that is not used."""
+        left = self.problem.capacity - self.load
+        return read_only(np.where(left > self.problem.rounding(self.problem.capacity, left), left, 0))
+
+    # The methods below are doors to the layers above, which is why they import on use.
+
+    def to_polars(self) -> "pl.DataFrame":
+        """A row for each pair, by ids, and one with no provider for each client's unserved demand."""
+        from allotment.files.frames import assignment_frame
+
+        return assignment_frame(self)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        """The same table as `to_polars`."""
+        from allotment.files.frames import to_pandas
+
+        return to_pandas(self.to_polars())
+
+    def write(self, path: str | PathLike[str]) -> None:
+        """Write that table, whole or not at all, in the format that the path's ending names."""
+        from allotment.files.write import write_result
+
+        write_result(self, path)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result{f' of {self.objective}' if self.objective else ''}: {self.served:,.10g} of "
+            f"{self.problem.demand.sum():,.10g} served, total {self.total:,.10g}, worst {self.worst:,.6g}>"
+        )
+
+
+def _rows(problem: Problem, side: str, given: Any) -> Rows:
+    values = np.asarray(given)
+    if values.ndim != 1:
+        raise InputError(f"{side} has shape {values.shape}. Give a flat list with an entry for each pair.")
+    if values.dtype.kind not in "iu":
+        names = values.tolist()
+        return as_rows([-1 if name is None and side == "provider" else problem.row_of(side, name) for name in names])
+    count = problem.source.shape[side == "provider"]
+    outside = (values < -(side == "provider")) | (values >= count)
+    validate.refuse_rows(
+        outside, "pairs", np.arange(len(values)), values, side, f"Row numbers run from 0 to {count - 1}."
+    )
+    return as_rows(values)

@@ -1,0 +1,90 @@
+"""A result in a few lines that a planner can read."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from allotment.checks.verify import Verdict
+from allotment.model.result import Result
+from allotment.report.figures import figures
+from allotment.report.words import counted, measure, measured, number, some_of
+
+Line = tuple[str, str]  # a heading, and what stands beside it
+
+_PROVEN = {
+    None: "it keeps to every demand, capacity and limit",
+    "optimal": "no assignment serves more, and none that serves as much has a better total",
+}
+
+
+def summary(result: Result) -> list[Line]:
+    problem, found = result.problem, figures(result)
+    demand = problem.demand.sum()
+    lines = [("Served", f"{number(result.served)} of {number(demand)}, for {counted(len(problem.demand), 'client')}")]
+    lines += [("Unserved", reason) for reason in _unserved(result)]
+    if found["mean"] is not None:
+        mean, p95, worst = (measured(problem, found[key]) for key in ("mean", "p95", "worst"))
+        lines.append((measure(problem).capitalize(), f"mean {mean}; 95% have {p95} or better; worst {worst}"))
+        lines.append(("Total", measured(problem, result.total, 8)))
+    fullness = "no limit on capacity" if problem.unlimited else f"{found['full_providers']:,} full"
+    lines.append(("Providers", f"{len(problem.capacity):,}: {fullness}, {(result.load == 0).sum():,} unused"))
+    if result.objective == "optimal":
+        lines += [("One more place", advice) for advice in _best_places(result)]
+    return lines
+
+
+def _unserved(result: Result) -> Iterator[str]:
+    problem, source = result.problem, result.problem.source
+    short, free = result.unserved > 0, np.zeros(source.shape[1])
+    if not short.any():
+        return
+
+    def who(rows: np.ndarray) -> str:
+        return (
+            f"{number(result.unserved[rows].sum())}, for {counted(len(rows), 'client')} "
+            f"({some_of(problem.client_ids[rows].tolist())})"
+        )
+
+    reaching = source.cheapest(free, np.where(short, np.inf, -np.inf), 1).client
+    short[reaching] = False
+    beyond = source.reaching(np.inf).cheapest(free, np.where(short, np.inf, -np.inf), 1)
+    short[beyond.client] = False
+    if len(reaching):
+        full = "every provider" if not result.spare.any() else "every provider open to them"
+        yield f"{who(np.sort(reaching))}" + (f": {full} is full" if result.objective else "")
+    if len(beyond.client):
+        limit = measured(problem, _rounded_up(beyond.cost.max()), 6)
+        yield (
+            f"{who(np.sort(beyond.client))}: out of reach; "
+            f"a limit of {limit} would reach {'it' if len(beyond.cost) == 1 else 'them all'}"
+        )
+    if short.any():
+        yield f"{who(np.flatnonzero(short))}: no pair is allowed"
+
+
+def _rounded_up(value: float) -> float:
+    """To four significant digits, so that the limit as printed is enough."""
+    if float(f"{value:.4g}") >= value:
+        return float(f"{value:.4g}")
+    step = 10.0 ** (np.floor(np.log10(abs(value))) - 3)
+    return float(np.ceil(value / step) * step)
+
+
+def _best_places(result: Result) -> Iterator[str]:
+    assert result.prices is not None and result.proof is not None
+    problem, prices = result.problem, result.prices
+    dearest = np.argsort(-prices, kind="stable")
+    dearest = dearest[prices[dearest] > 1e-9 * np.abs(result.value).max(initial=0)]
+    if result.unserved.any() and result.proof.crowded[dearest].any():
+        # These prices hold the penalty for being unserved, so they are an order and not a saving.
+        names = problem.provider_ids[dearest[result.proof.crowded[dearest]][:3]]
+        yield f"would serve one more, most cheaply at {some_of(names.tolist())}"
+    elif len(dearest):
+        savings = [f"{measured(problem, prices[row])} at {problem.provider_ids[row]}" for row in dearest[:3]]
+        yield f"would {'save' if problem.source.sign > 0 else 'gain'} {some_of(savings)}"
+
+
+def verdict_lines(verdict: Verdict) -> list[Line]:
+    if verdict.ok:
+        return [("Verified", _PROVEN[verdict.objective])]
+    return [("NOT verified", fault) for fault in verdict.faults]

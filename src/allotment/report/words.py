@@ -1,0 +1,51 @@
+"""Numbers and names as they appear in a sentence."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from allotment.model.problem import Problem
+
+_UNITS = {"distance_km": " km", "distance_m": " m"}
+_BIDI = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"  # these reorder the text around them
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Whole numbers in full, and others to at least so many significant digits."""
+    if not math.isfinite(value) or (value and not 1e-6 <= abs(value) < 1e18):
+        return f"{value:.{digits}g}"
+    if value == int(value):
+        return f"{int(value):,}"
+    decimals = max(digits - 1 - math.floor(math.log10(abs(value))), 2 if abs(value) >= 100 else 0)
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def measured(problem: "Problem", value: float, digits: int = 4) -> str:
+    """A value with its unit, if that is known."""
+    return number(value, digits) + _UNITS.get(problem.source.label, "")
+
+
+def measure(problem: "Problem") -> str:
+    """What a value is called in a sentence."""
+    label = problem.source.label
+    return "distance" if label in _UNITS else label.replace("_", " ")
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def some_of(names: Sequence[Any], most: int = 3) -> str:
+    """Such as "Ash, Oak, Elm and 4 more"."""
+    listed = [str(name) for name in names[:most]] + ([f"{len(names) - most:,} more"] if len(names) > most else [])
+    return " and ".join([", ".join(listed[:-1]), listed[-1]] if len(listed) > 1 else listed)
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, so that a name cannot steer a terminal or fake a line."""
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") or letter in _BIDI else letter
+        for letter in text
+    )

@@ -1,0 +1,1 @@
+"""A folder per objective, a file per algorithm."""

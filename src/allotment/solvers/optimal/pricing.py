@@ -1,0 +1,102 @@
+"""Solve on a few candidate pairs, and add pairs until the prices rule out all others.
+
+Unserved demand pays a penalty. A penalty that is certain to be enough would swamp the costs'
+digits, so it starts small and is raised only until a cut proves that no more can be served.
+"""
+
+import math
+
+import numpy as np
+
+from allotment.solvers.optimal.basis import Basis
+from allotment.solvers.optimal.simplex import Arcs, pivot_to_optimum, start_simplex
+from allotment.sources.base import Pairs, Source
+from allotment.structures.arrays import Floats, Ints, Mask, as_rows
+
+_MOST_CANDIDATES = 1 << 22  # k is not doubled past this many pairs a round
+
+
+class Transport:
+    """A basis and its prices, on the way to the optimum."""
+
+    def __init__(self, source: Source, demand: Ints, basis: Basis, penalty: float) -> None:
+        self.source, self.basis, self.penalty = source, basis, penalty
+        self.prices: Floats = np.zeros(source.shape[1])
+        self._idle = np.flatnonzero(demand == 0)
+        self._noise = 0.0  # how much rounding can change a priced cost
+
+    def optimise(self, candidates: Pairs, margin: Floats, k: int) -> None:
+        """Reach the optimum over all pairs. Candidates that fall `margin` behind are dropped."""
+        while True:
+            self._pivot_on(candidates)
+            paid = self.paid()
+            improving = self.source.cheapest(self.prices, paid - self._noise, k)
+            if not len(improving.cost) and not self._raise_penalty():
+                return
+            if len(improving.cost) > 0.5 * k * len(paid) and 2 * k * len(paid) <= _MOST_CANDIDATES:
+                k = min(2 * k, len(self.prices))  # most clients want the same few providers
+            behind = candidates.cost + self.prices[candidates.provider] - paid[candidates.client]
+            candidates = Pairs.join([candidates.pick(behind <= margin[candidates.client]), improving])
+
+    def paid(self) -> Floats:
+        """Each client's present cost + price; the penalty if unserved; minus infinity if it needs nothing."""
+        paid = (self._charged() + np.append(self.prices, 0.0)[self.basis.home.parent])[:-1]
+        paid[self._idle] = -np.inf
+        return paid
+
+    def crowded(self) -> Mask:
+        """Full providers that hold all that unserved clients can reach, directly or by moving others."""
+        home, link = self.basis
+        nobody, nowhere = self.source.shape
+        if not self.basis.unserved().any():
+            return np.zeros(nowhere, bool)
+        if not self.basis.spare().any():
+            return np.ones(nowhere, bool)
+        above = home.parent[link.parent[:-1]]
+        top = np.where(above == nowhere, np.arange(nowhere), above)
+        for _ in range(nowhere.bit_length()):
+            top = top[top]
+        return link.parent[top] != nobody
+
+    def _raise_penalty(self) -> bool:
+        """Raise the penalty if a client of the crowded providers, or an unserved one, has a way out."""
+        if not self.basis.unserved().any() or (crowded := self.crowded()).all():
+            return False
+        below = np.where(np.append(crowded, True)[self.basis.home.parent[:-1]], np.inf, -np.inf)
+        below[self._idle] = -np.inf
+        ways_out = self.source.cheapest(np.where(crowded, np.inf, 0.0), below, 1)
+        if len(ways_out.cost):
+            self.penalty = 8 * max(self.penalty, ways_out.cost.min())
+        return len(ways_out.cost) > 0
+
+    def _charged(self) -> Floats:
+        """The homes' costs as the simplex sees them. A forbidden pair is worse than being unserved."""
+        home = self.basis.home
+        charged = np.minimum(home.cost, 2 * self.penalty)
+        charged[home.parent == len(self.prices)] = self.penalty
+        charged[-1] = 0.0
+        return charged
+
+    def _pivot_on(self, candidates: Pairs) -> None:
+        """Reach the optimum over these pairs, the tree's own, and those of nobody and nowhere."""
+        home, link = self.basis
+        nobody, nowhere = self.source.shape
+        largest = max(2 * self.penalty, -min(arcs.cost.min(initial=0.0) for arcs in (home, link, candidates)))
+        # A price is a sum of two costs for each client on a path, and has to fit in 62 bits.
+        step = 2.0 ** (math.frexp(largest * (min(nobody, nowhere) + 2))[1] - 60)
+
+        def whole(cost: Floats | float) -> Ints:
+            return np.rint(np.minimum(cost, 2 * self.penalty) / step).astype(np.int64)
+
+        former_homes = home.parent.copy()
+        tree = start_simplex(home._replace(cost=whole(self._charged())), link._replace(cost=whole(link.cost)))
+        pool = Pairs.join([candidates, Pairs.of(nobody, np.arange(nowhere), 0.0)])
+        while True:
+            pivot_to_optimum(tree, Arcs(pool.client, pool.provider, whole(pool.cost)))
+            overpaying = np.flatnonzero(tree.home.cost + tree.price[home.parent] > whole(self.penalty))
+            if not len(overpaying):
+                break
+            pool = Pairs.join([pool, Pairs.of(overpaying, nowhere, self.penalty)])
+        self.prices = tree.price[:-1].astype(np.float64) * step
+        self._noise = 2 * step + largest * 2.0**-50
+        self.basis.look_up_costs(self.source, as_rows(np.flatnonzero(former_homes != home.parent)))

@@ -1,0 +1,1 @@
+"""How good a pair is. Each source answers the questions in `base.Source`."""

@@ -1,0 +1,105 @@
+"""The seam between sources and solvers: the few questions that every source answers, in bulk.
+
+On this side of the seam less is always better. A source of scores hands out their negatives as
+*costs*, and `sign` turns a cost back into the user's *value*. A forbidden pair costs infinity.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from copy import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from allotment.structures.arrays import Array, Floats, Ints, Rows
+
+
+class Pairs(NamedTuple):
+    client: Rows
+    provider: Rows
+    cost: Floats
+
+    @classmethod
+    def blank(cls, size: int) -> "Pairs":
+        """Room for a kernel to write `size` pairs."""
+        return cls(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size))
+
+    @classmethod
+    def of(cls, client: Array | int, provider: Array | int, cost: Array | float) -> "Pairs":
+        """Pairs from arrays of any type, with single numbers repeated."""
+        client, provider, cost = np.broadcast_arrays(client, provider, cost)
+        return cls(client.astype(np.int32), provider.astype(np.int32), cost.astype(np.float64))
+
+    @classmethod
+    def join(cls, parts: Iterable["Pairs"]) -> "Pairs":
+        return cls(*map(np.concatenate, zip(cls.blank(0), *parts, strict=True)))
+
+    def pick(self, which: Array) -> "Pairs":
+        """The pairs at these positions, or under this mask."""
+        return Pairs(self.client[which], self.provider[which], self.cost[which])
+
+    def head(self, count: int) -> "Pairs":
+        """A copy of the first `count` pairs, so that the rest can be freed."""
+        return Pairs(self.client[:count].copy(), self.provider[:count].copy(), self.cost[:count].copy())
+
+
+class Arranged(NamedTuple):
+    """A source with its rows in another order, and the original row at each position."""
+
+    source: "Source"
+    client_rows: Rows
+    provider_rows: Rows
+
+
+class Merged(NamedTuple):
+    """A coarser source, and how far a cost may change when a merged client is taken apart again."""
+
+    source: "Source"
+    blur: Floats  # one for each client of the finer source
+
+
+class Source(ABC):
+    """The costs of all client-provider pairs, usually without storing them."""
+
+    shape: tuple[int, int]  # clients, providers
+    reach: Floats  # for each provider, the greatest cost allowed
+    label: str = "cost"  # the name of a value in the output
+    sign: int = 1  # value = sign * cost
+
+    @abstractmethod
+    def cost(self, client: Rows, provider: Rows) -> Floats:
+        """The cost of each listed pair."""
+
+    @abstractmethod
+    def cheapest(self, prices: Floats, below: Floats, k: int) -> Pairs:
+        """Each client's best `k` allowed pairs by cost + price, among those under its `below`.
+
+        A client's pairs stand together, best first. An infinite price leaves a provider out, and
+        a `below` of minus infinity leaves a client out, at little or no cost in time.
+        """
+
+    def within(self, reach: Floats | float) -> Self:
+        """This source with pairs that cost more than `reach` forbidden too."""
+        return self.reaching(np.minimum(self.reach, reach))
+
+    def reaching(self, reach: Floats | float) -> Self:
+        """This source with `reach` in place of its own."""
+        changed = copy(self)
+        changed.reach = np.full(self.shape[1], reach)
+        return changed
+
+    def arranged(self) -> Arranged | None:
+        """This source with like rows next to each other, ready for `merged`, if it has such an order."""
+        return None
+
+    def merged(self, clients: int, providers: int, demand: Ints, capacity: Ints) -> Merged:
+        """An arranged source with each run of so many clients, and of so many providers, made one."""
+        raise TypeError("only an arranged source can be merged")
+
+    def stand_in(self) -> float:
+        """The least cost that looks like a stand-in for "impossible", such as 1e32. Else infinity."""
+        return np.inf
+
+    def tamed(self) -> "Source":
+        """This source with its stand-ins scaled down until they only just outweigh everything else."""
+        return self

@@ -1,0 +1,86 @@
+"""Points: a pair costs the distance between its ends."""
+
+import numpy as np
+
+from allotment.sources.base import Arranged, Merged, Pairs, Source
+from allotment.sources.metrics import HAVERSINE, between
+from allotment.sources.sieve import LEAF, Offers, sieve
+from allotment.structures.arrays import Floats, Ints, Rows, as_floats, as_rows
+from allotment.structures.jit import kernel
+from allotment.structures.threads import run_spans
+from allotment.structures.tree import Tree, build_tree, tree_order
+
+
+class Points(Source):
+    def __init__(
+        self, clients: Floats, providers: Floats, metric: int, reach: Floats, *, ordered: bool = False
+    ) -> None:
+        self.clients, self.providers, self.metric, self.reach = clients, providers, metric, reach
+        self.shape = len(clients), len(providers)
+        self.label = "distance_km" if metric == HAVERSINE else "distance"
+        self._ordered = ordered
+        self._trees: list[Tree] = []  # built on first use, and shared with copies of another reach
+
+    @property
+    def client_tree(self) -> Tree:
+        if not self._trees:
+            self._trees.append(build_tree(self.clients, LEAF, ordered=self._ordered))
+        return self._trees[0]
+
+    def cost(self, client: Rows, provider: Rows) -> Floats:
+        pairs = Pairs(as_rows(client), as_rows(provider), np.empty(len(client)))
+        offers = Offers(self.metric, self.providers, self.reach, self.reach)
+        run_spans(lambda start, stop: _measure(self.clients, offers, pairs, start, stop), len(client), 1 << 17)
+        return pairs.cost
+
+    def cheapest(self, prices: Floats, below: Floats, k: int) -> Pairs:
+        tree = self.client_tree
+        offers = Offers(self.metric, self.providers, as_floats(prices), self.reach)
+        return sieve(tree, offers, as_floats(below) if self._ordered else below[tree.rows], k)
+
+    def arranged(self) -> Arranged:
+        clients, providers = tree_order(self.clients, 2), tree_order(self.providers, 2)
+        source = Points(
+            self.clients.take(clients, axis=0),
+            self.providers[providers],
+            self.metric,
+            self.reach[providers],
+            ordered=True,
+        )
+        return Arranged(source, clients, providers)
+
+    def merged(self, clients: int, providers: int, demand: Ints, capacity: Ints) -> Merged:
+        client_centres, client_blur = self._centres(self.clients, demand, clients)
+        provider_centres, _ = self._centres(self.providers, capacity, providers)
+        reach = np.maximum.reduceat(self.reach, np.arange(0, len(self.reach), providers))
+        source = Points(client_centres, provider_centres, self.metric, reach, ordered=True)
+        return Merged(source, np.repeat(client_blur, clients)[: len(demand)])
+
+    def _centres(self, points: Floats, weight: Ints, size: int) -> tuple[Floats, Floats]:
+        runs = -(-len(points) // size)
+        centres, radii = np.zeros((runs, points.shape[1])), np.zeros(runs)
+        _find_centres(self.metric, points, weight, size, centres, radii)
+        return centres, radii
+
+
+@kernel
+def _measure(clients: Floats, offers: Offers, pairs: Pairs, start: int, stop: int) -> None:
+    for pair in range(start, stop):
+        provider = pairs.provider[pair]
+        cost = between(offers.metric, clients, pairs.client[pair], offers.points, provider)
+        pairs.cost[pair] = cost if cost <= offers.reach[provider] else np.inf
+
+
+@kernel
+def _find_centres(metric: int, points: Floats, weight: Ints, size: int, centres: Floats, radii: Floats) -> None:
+    """Each run's centre of weight, and the cost from there to its farthest point."""
+    for run in range(len(centres)):
+        start, stop = run * size, min((run + 1) * size, len(points))
+        seen = 0.0
+        for row in range(start, stop):
+            own = weight[row] + 1e-9  # a run with no weight at all still needs a centre
+            seen += own
+            for axis in range(points.shape[1]):
+                centres[run, axis] += (points[row, axis] - centres[run, axis]) * (own / seen)
+        for row in range(start, stop):
+            radii[run] = max(radii[run], between(metric, points, row, centres, run))

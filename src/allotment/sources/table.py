@@ -1,0 +1,188 @@
+"""Cost tables: dense, with a cell for every pair, or listed, with absent pairs forbidden."""
+
+from collections.abc import Callable
+from copy import copy
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from allotment.sources.base import Pairs, Source
+from allotment.sources.best_few import BestFew, best_few, flush, offer
+from allotment.structures.arrays import Floats, Ints, Rows, as_floats, as_rows, read_only, starts_of
+from allotment.structures.jit import inline, kernel
+from allotment.structures.threads import run_spans
+
+_TASK = 1 << 20  # cells that one thread reads in one go
+_STAND_IN_BITS = 19  # a cost about a million times all below it is taken for a stand-in
+
+
+class _Query(NamedTuple):
+    sign: float
+    prices: Floats
+    reach: Floats
+    below: Floats
+
+
+class _Table(Source):
+    values: Floats  # as the user gave them; one that is not finite forbids its pair
+
+    def stand_in(self) -> float:
+        costs = self.sign * self.values
+        gaps = _gaps(costs)
+        return float(costs[costs >= 2.0 ** gaps[0][1]].min()) if gaps else np.inf
+
+    def tamed(self) -> Source:
+        costs, tamed = self.sign * self.values, copy(self)
+        costs[costs > self._reach_of_values()] = np.nan
+        room = (8 * min(self.shape)).bit_length() + 1  # more than any chain of moves can save
+        for below, above in reversed(_gaps(costs)):
+            costs[costs >= 2.0**above] *= 2.0 ** min(below + room - above, 0)
+        tamed.values = read_only(self.sign * costs)
+        return tamed
+
+    def _reach_of_values(self) -> Floats:
+        return self.reach
+
+    def _allowed(self, values: Floats, provider: Rows) -> Floats:
+        cost = self.sign * values
+        cost[~(np.isfinite(cost) & (cost <= self.reach[provider]))] = np.inf
+        return cost
+
+    def _search_rows(
+        self, search: Callable[[_Query, int, int, BestFew, Pairs], int], prices: Floats, below: Floats, k: int
+    ) -> Pairs:
+        query = _Query(float(self.sign), as_floats(prices), self.reach, as_floats(below))
+
+        def search_span(start: int, stop: int) -> Pairs:
+            out = Pairs.blank((stop - start) * k)
+            return out.head(search(query, start, stop, best_few(1, k), out))
+
+        rows = max(1, min(_TASK * len(below) // max(self.values.size, 1), _TASK // k))
+        return Pairs.join(run_spans(search_span, len(below), rows))
+
+
+def _gaps(costs: Floats) -> list[tuple[int, int]]:
+    """Powers of two (a, b), far apart, with no size of cost between 2^a and 2^b and only large costs above."""
+    sized = costs[np.isfinite(costs) & (costs != 0)]
+    powers = np.unique(np.frexp(sized)[1]).tolist()
+    floor = max(-sized.min(initial=0.0), 1e6)
+    return [(a, b - 1) for a, b in pairwise(powers) if b - a > _STAND_IN_BITS and 2.0 ** (b - 1) > floor]
+
+
+class Dense(_Table):
+    """A client x provider matrix, which is read where it lies."""
+
+    def __init__(self, values: Floats, sign: int, reach: Floats) -> None:
+        self.values, self.sign, self.reach = read_only(np.ascontiguousarray(values, np.float64)), sign, reach
+        self.shape = values.shape[0], values.shape[1]
+        self.label = "cost" if sign > 0 else "score"
+
+    def cost(self, client: Rows, provider: Rows) -> Floats:
+        return self._allowed(self.values[client, provider], provider)
+
+    def cheapest(self, prices: Floats, below: Floats, k: int) -> Pairs:
+        return self._search_rows(lambda *rest: _search_dense(self.values, *rest), prices, below, k)
+
+
+class Listed(_Table):
+    """Compressed rows: a client's pairs are at `starts[client]:starts[client + 1]`, by provider."""
+
+    def __init__(
+        self, client: Rows, provider: Rows, values: Floats, shape: tuple[int, int], sign: int, reach: Floats
+    ) -> None:
+        self.starts, self.provider = starts_of(client, shape[0]), as_rows(provider)
+        self.values, self.shape, self.sign, self.reach = read_only(as_floats(values)), shape, sign, reach
+        self.label = "cost" if sign > 0 else "score"
+
+    def clients(self) -> Rows:
+        """The client of each listed pair."""
+        return np.repeat(np.arange(self.shape[0], dtype=np.int32), np.diff(self.starts))
+
+    def entries(self, client: Rows, provider: Rows) -> Ints:
+        """Where each pair is listed, or -1."""
+        entry = np.empty(len(client), np.int64)
+        _find_entries(self.starts, self.provider, as_rows(client), as_rows(provider), entry)
+        return entry
+
+    def cost(self, client: Rows, provider: Rows) -> Floats:
+        entry = self.entries(client, provider)
+        values = np.full(len(entry), np.nan)
+        values[entry >= 0] = self.values[entry[entry >= 0]]
+        return self._allowed(values, provider)
+
+    def cheapest(self, prices: Floats, below: Floats, k: int) -> Pairs:
+        return self._search_rows(
+            lambda *rest: _search_listed(self.starts, self.provider, self.values, *rest), prices, below, k
+        )
+
+    def _reach_of_values(self) -> Floats:
+        return self.reach[self.provider]
+
+
+@inline
+def _consider(query: _Query, provider: int, value: float, best: BestFew) -> None:
+    cost = query.sign * value
+    if cost + query.prices[provider] < best.bar[0] and -np.inf < cost <= query.reach[provider]:
+        offer(best, 0, provider, cost, cost + query.prices[provider])
+
+
+@kernel
+def _search_dense(values: Floats, query: _Query, start: int, stop: int, best: BestFew, out: Pairs) -> int:
+    """Each client starts at another column, so that clients with equal costs spread over the providers."""
+    count, providers = 0, values.shape[1]
+    for client in range(start, stop):
+        best.bar[0] = query.below[client]
+        if best.bar[0] > -np.inf:
+            first = client * providers // len(values)
+            _search_columns(values[client], query, first, providers, best)
+            _search_columns(values[client], query, 0, first, best)
+            count = flush(best, 0, client, out, count)
+    return count
+
+
+@inline
+def _search_columns(row: Floats, query: _Query, start: int, stop: int, best: BestFew) -> None:
+    for first in range(start, stop, 32):
+        values, prices = row[first : min(first + 32, stop)], query.prices[first:]
+        hopeful, bar = 0, best.bar[0]
+        for place in range(len(values)):  # free of branches, so that it compiles to vector instructions
+            hopeful |= int(query.sign * values[place] + prices[place] < bar) << place
+        while hopeful:
+            place = trailing_zeros(hopeful)
+            hopeful &= hopeful - 1
+            _consider(query, first + place, values[place], best)
+
+
+@kernel
+def _search_listed(
+    starts: Ints, provider: Rows, values: Floats, query: _Query, start: int, stop: int, best: BestFew, out: Pairs
+) -> int:
+    count = 0
+    for client in range(start, stop):
+        best.bar[0] = query.below[client]
+        if best.bar[0] > -np.inf:
+            first, last = starts[client], starts[client + 1]
+            middle = first + client % max(last - first, 1)  # spreads equal costs, as in `_search_dense`
+            for entry in range(middle, last):
+                _consider(query, provider[entry], values[entry], best)
+            for entry in range(first, middle):
+                _consider(query, provider[entry], values[entry], best)
+            count = flush(best, 0, client, out, count)
+    return count
+
+
+@kernel
+def _find_entries(starts: Ints, listed: Rows, client: Rows, provider: Rows, entry: Ints) -> None:
+    for pair in range(len(client)):
+        low, high = starts[client[pair]], starts[client[pair] + 1]
+        entry[pair] = -1
+        while low < high:
+            middle = (low + high) // 2
+            if listed[middle] < provider[pair]:
+                low = middle + 1
+            else:
+                high = middle
+                if listed[middle] == provider[pair]:
+                    entry[pair] = middle

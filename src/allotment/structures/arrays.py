@@ -1,0 +1,59 @@
+"""Array types, and the few array idioms that every layer needs."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[np.float64]
+Rows: TypeAlias = NDArray[np.int32]
+Ints: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def as_rows(values: Any) -> Rows:
+    """Row numbers in the one form that kernels are compiled for."""
+    return np.require(values, np.int32, ["C", "W", "E"])
+
+
+def as_floats(values: Any) -> Floats:
+    """Numbers in the one form that kernels are compiled for."""
+    return np.require(values, np.float64, ["C", "W", "E"])
+
+
+def read_only(values: Array) -> Array:
+    """A view that cannot be written through."""
+    view = values.view()
+    view.flags.writeable = False
+    return view
+
+
+def sum_by(rows: Array, amounts: Array, size: int) -> Array:
+    """The sum of `amounts` for each row number. Unlike `np.bincount`, exact for large integers."""
+    sums = np.zeros(size, amounts.dtype)
+    np.add.at(sums, rows, amounts)
+    return sums
+
+
+def max_by(rows: Array, values: Array, size: int, empty: float = -np.inf) -> Floats:
+    """The greatest of `values` for each row number."""
+    greatest = np.full(size, empty)
+    np.maximum.at(greatest, rows, values)
+    return greatest
+
+
+def starts_of(rows: Array, size: int) -> Ints:
+    """Where each row's entries would begin if `rows` were sorted, and where the last would end."""
+    starts = np.zeros(size + 1, np.int64)
+    np.cumsum(np.bincount(rows, minlength=size), out=starts[1:])
+    return starts
+
+
+def run_heads(*columns: Array) -> Mask:
+    """Where a run of equal entries begins."""
+    heads = np.zeros(len(columns[0]), bool)
+    heads[:1] = True
+    for column in columns:
+        heads[1:] |= column[1:] != column[:-1]
+    return heads

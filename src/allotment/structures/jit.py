@@ -1,0 +1,66 @@
+"""The one way that code is compiled here.
+
+A `kernel` is called from Python; an `inline` function only from kernels. Neither may allocate:
+with reference counting off, a tuple of arrays costs nothing to pass, and compilation is quick.
+
+Numba's cache notices a change only in the kernel's own file, so the cache folder is named by a
+hash of every file that holds compiled code.
+"""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, release the GIL, and cache the code if there is anywhere to put it."""
+    compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
+    folder = cache_folder()
+    if folder and compiled is not function:  # the same only under NUMBA_DISABLE_JIT
+        callers_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            compiled.enable_caching()
+        finally:
+            numba.config.CACHE_DIR = callers_choice
+    return cast(Function, compiled)
+
+
+def inline(function: Function) -> Function:
+    """Make a function callable from kernels, at no cost per call."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The folder for this version's compiled code, or None if it cannot be written."""
+    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        text = path.read_bytes()
+        if b"structures.jit import" in text or path.name == "jit.py":
+            digest.update(text)
+    try:
+        folder = _cache_home() / digest.hexdigest()[:16]
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):  # RuntimeError: the user has no home folder
+        return None
+    return folder
+
+
+def _cache_home() -> Path:
+    if chosen := os.environ.get("ALLOTMENT_CACHE"):
+        return Path(chosen)
+    system = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return Path(system or Path.home() / ".cache") / "allotment"

@@ -1,0 +1,80 @@
+"""Seeded random problems, rich in ties, each with the dense costs that it stands for."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+import allotment as al
+from tests import naive
+
+METRICS = ["euclidean", "sqeuclidean", "manhattan", "chebyshev", "haversine"]
+
+
+class Case(NamedTuple):
+    problem: al.Problem
+    costs: np.ndarray  # less is better, inf is forbidden
+    sign: int = 1
+
+    @property
+    def plain(self):
+        return self.costs, self.problem.demand, self.problem.capacity
+
+
+def sizes(rng, largest):
+    return int(rng.integers(1, largest + 1)), int(rng.integers(1, max(largest // rng.choice([1, 2, 5]), 1) + 1))
+
+
+def amounts(rng, n, m):
+    kind = rng.integers(5)
+    if kind == 0:
+        return {"demand": np.ones(n, int), "capacity": np.ones(m, int)}
+    demand = rng.integers(0, 6, n)
+    capacity = rng.multinomial(int(demand.sum() * rng.choice([0.5, 1, 1, 1.1, 2])), rng.dirichlet(np.ones(m)))
+    scale = {1: 0.1, 2: np.pi}.get(kind, 1)
+    return {"demand": demand * scale, "capacity": capacity * scale}
+
+
+def limits(rng, costs):
+    """No limit, one, or one for each provider; often exactly a pair's cost."""
+    finite, kind = costs[np.isfinite(costs)], rng.integers(4)
+    if kind < 2 or not len(finite):
+        return None
+    return np.quantile(finite, rng.uniform(0, 0.6, None if kind == 2 else costs.shape[1]), method="lower")
+
+
+def limited(costs, max_cost):
+    return costs if max_cost is None else np.where(costs <= max_cost + 1e-11, costs, np.inf)
+
+
+def points(seed, largest=90):
+    rng = np.random.default_rng(seed)
+    (n, m), metric = sizes(rng, largest), METRICS[seed % 5]
+    width = 2 if metric == "haversine" else int(rng.integers(1, 5))
+    span = rng.choice([2, 6, 1000])
+    clients, providers = rng.integers(0, span, (n, width)), rng.integers(0, span, (m, width))
+    if metric == "haversine":
+        scale = rng.choice([0.3, 80]) / span
+        clients, providers = (clients + rng.random((n, 2))) * scale, (providers + rng.random((m, 2))) * scale
+    costs = naive.distances(clients, providers, metric)
+    max_cost = limits(rng, costs)
+    problem = al.Problem.from_points(clients, providers, metric=metric, max_cost=max_cost, **amounts(rng, n, m))
+    return Case(problem, limited(costs, max_cost))
+
+
+def table(seed, largest=60):
+    rng = np.random.default_rng(seed)
+    n, m = sizes(rng, largest)
+    costs = rng.integers(-3, rng.choice([-1, 5, 10_000]), (n, m)) / rng.choice([1, 7])
+    costs[rng.random((n, m)) < rng.choice([0, 0.3, 0.9])] = np.inf
+    sign = -1 if seed % 3 == 0 else 1
+    max_cost = limits(rng, costs) if sign > 0 else None
+    given = sign * costs
+    if seed % 2:
+        listed = np.nonzero(np.isfinite(costs))
+        given = sparse.coo_array((given[listed], listed), (n, m))
+    problem = al.Problem.from_costs(given, maximize=sign < 0, max_cost=max_cost, **amounts(rng, n, m))
+    return Case(problem, limited(costs, max_cost), sign)
+
+
+SOURCES = [points, table]
