@@ -38,7 +38,7 @@ def working() -> Iterator[None]:
     """Show a progress bar if there is a terminal to show it on, and say so if kernels are compiled."""
     from numba.core import event
 
-    class CompileNotice(event.Listener):
+    class CompileNotice(event.Listener):  # type: ignore[misc]
         def on_start(self, _: object) -> None:
             if next(_first_compile, False):
                 remark("Compiling for this machine. That is needed only once, and takes some seconds.")

@@ -31,9 +31,8 @@ def read_grid(data: bytes, name: str, separator: str | None) -> tuple[pl.DataFra
             raise pl.exceptions.ComputeError("irregular quotes")
         schema = dict.fromkeys(map(str, range(max(width, 1))), pl.String)
         # A first line of the full width, since Polars takes the width from there.
-        whole = (
-            data if head.split("\n", 1)[0].count(separator) == width - 1 and '"' not in head.split("\n", 1)[0] else None
-        )
+        first = head.partition("\n")[0]
+        whole = data if first.count(separator) == width - 1 and '"' not in first else None
         grid = pl.read_csv(
             whole or (separator.join(schema) + "\n").encode() + data,
             has_header=whole is None,
