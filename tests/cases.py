@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 from scipy import sparse
 
@@ -77,4 +78,19 @@ def table(seed, largest=60):
     return Case(problem, limited(costs, max_cost), sign)
 
 
-SOURCES = [points, table]
+def network(seed, largest=50):
+    """With one-way streets, parallel roads, roads of no length, and pieces that are cut off."""
+    rng = np.random.default_rng(seed)
+    (n, m), nodes = sizes(rng, largest), int(rng.integers(2, 60))
+    graph = nx.MultiDiGraph() if seed % 3 else nx.MultiGraph()
+    graph.add_nodes_from(range(nodes))
+    for start, end in rng.integers(0, nodes, (nodes * rng.choice([1, 2, 4]), 2)).tolist():
+        graph.add_edge(start, end, length=int(rng.integers(0, [4, 5000][seed % 2])) / 8)
+    clients, providers = rng.integers(0, nodes, n), rng.integers(0, nodes, m)
+    costs = nx.floyd_warshall_numpy(graph, weight="length")[np.ix_(clients, providers)]
+    max_cost = limits(rng, costs)
+    problem = al.Problem.from_network(graph, clients, providers, max_cost=max_cost, **amounts(rng, n, m))
+    return Case(problem, limited(costs, max_cost))
+
+
+SOURCES = [points, table, network]

@@ -1,5 +1,7 @@
 """Slow, obvious versions of what the package does, on dense matrices in which inf forbids a pair."""
 
+from bisect import bisect_left
+
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
@@ -35,3 +37,29 @@ def least_total(costs, demand, capacity):
         return 0.0, 0.0
     cost, room = costs[np.isfinite(costs)], np.concatenate([demand, capacity])
     return served, linprog(cost, A_ub=limits, b_ub=room, A_eq=np.ones((1, len(cost))), b_eq=[served]).fun
+
+
+def least_worst(costs, demand, capacity):
+    """The least limit on costs that loses none of what can be served."""
+    served, limits = most_served(costs, demand, capacity), np.unique(costs[np.isfinite(costs)])
+
+    def enough(limit):
+        return most_served(np.where(costs <= limit, costs, np.inf), demand, capacity) > served - 1e-7
+
+    return limits[bisect_left(limits, True, key=enough)] if served > 1e-9 else np.nan
+
+
+def closest_first(costs, demand, capacity):
+    """Go through all pairs by cost, then client, then provider, giving each what it can still take."""
+    left, room, amounts = demand.astype(float), capacity.astype(float), np.zeros(costs.shape)
+    for client, provider in zip(*np.unravel_index(np.argsort(costs, None, "stable"), costs.shape), strict=True):
+        if np.isfinite(costs[client, provider]):
+            amounts[client, provider] = amount = min(left[client], room[provider])
+            left[client], room[provider] = left[client] - amount, room[provider] - amount
+    return amounts
+
+
+def as_matrix(result):
+    amounts = np.zeros(result.problem.source.shape)
+    amounts[result.client, result.provider] = result.amount
+    return amounts

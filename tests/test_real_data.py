@@ -1,9 +1,14 @@
 """Public data, against answers computed with other tools."""
 
+import polars as pl
 import pytest
+
+import allotment as al
 
 KATHMANDU = "-c kathmandu/schools.tsv -p kathmandu/centers.tsv"
 PORTO_ALEGRE = "-c porto_alegre/hexgrid.csv -p porto_alegre/hexgrid.csv --capacity jobs --skip-bad-rows"
+SAN_FRANCISCO = "--costs san_francisco/distances.csv --capacity 62000"
+MANHATTAN = "-c manhattan/block_groups.csv -p manhattan/hospitals.csv --roads manhattan/roads.graphml"
 US = "-c us/block_groups.csv.gz -p us/hospitals.csv"
 
 
@@ -14,14 +19,49 @@ def answer(data, command, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("inputs", "served", "total"),
+    ("inputs", "served", "expected"),
     [
-        (KATHMANDU, 62_296, 30_050.568681),
-        (f"{KATHMANDU} --max-cost 2", 61_232, 26_506.306853),
-        (PORTO_ALEGRE, 337_921, 99_817.947066),
-        (US, 334_735_155, 12_998_236_981.9),
+        (KATHMANDU, [62_296] * 3, [30_050.568681, 8.433811, 30_050.568681, 34_610.091807, 17.780154]),
+        (
+            f"{KATHMANDU} --max-cost 2",
+            [61_232, 61_232, 57_593],
+            [26_506.306853, 1.970320, 26_542.854011, 16_630.555549, 1.970320],
+        ),
+        (PORTO_ALEGRE, [337_921] * 3, [99_817.947066, 0.840584, 103_468.871219, 105_798.455326, 3.352911]),
+        (
+            SAN_FRANCISCO,
+            [955_113] * 3,
+            [1_894_815_761.666, 4_644.845691, 1_905_603_531.654, 2_133_120_805.420, 11_689.783438],
+        ),
+        (MANHATTAN, [589_048] * 3, [1_137_733_484.011, 3_771.558, 1_142_115_779.745, 1_212_338_502.681, 6_687.331]),
     ],
 )
-def test_optimal(answer, inputs, served, total):
-    found = answer(f"optimal {inputs}")
-    assert (found["served"], found["total"], found["verified"]) == (served, pytest.approx(total, rel=1e-7), True)
+def test_three_objectives(answer, inputs, served, expected):
+    found = answer(f"compare {inputs}")
+    optimal, bottleneck, stable = (found["results"][name] for name in ("optimal", "bottleneck", "stable"))
+    assert found["verified"]
+    assert [optimal["served"], bottleneck["served"], stable["served"]] == served
+    figures = [optimal["total"], bottleneck["worst"], bottleneck["total"], stable["total"], stable["worst"]]
+    assert figures == pytest.approx(expected, rel=1e-7, abs=5e-7)
+    assert stable["blocking_pairs"] == 0 < optimal["blocking_pairs"]
+    assert answer(f"bottleneck {inputs} --method swap_chain --then none")["worst"] == bottleneck["worst"]
+
+
+def test_massachusetts(data):
+    people = pl.read_csv(data / "us/block_groups.csv.gz").filter(STATEFP=25)
+    _, optimal, bottleneck, stable = al.compare(
+        al.read_problem(people, pl.read_csv(data / "us/hospitals.csv").filter(STATE="MA"))
+    ).values()
+    figures = [optimal.served, optimal.total, bottleneck.worst, bottleneck.total, stable.total, stable.worst]
+    assert figures == pytest.approx(
+        [7_029_917, 49_727_201.9727, 45.329577, 49_982_463.7084, 58_364_886.0022, 149.450429], rel=1e-7
+    )
+
+
+def test_the_whole_of_the_us(answer):
+    found = answer(f"optimal {US}")
+    assert (found["served"], found["total"], found["verified"]) == (
+        334_735_155,
+        pytest.approx(12_998_236_981.9, rel=1e-7),
+        True,
+    )

@@ -13,9 +13,12 @@ _HOMES = {
     "Problem": "model.problem",
     "Result": "model.result",
     "Verdict": "checks.verify",
+    "bottleneck": "solvers.bottleneck",
+    "compare": "solvers.compare",
     "optimal": "solvers.optimal",
     "read_assignment": "files.assignment",
     "read_problem": "files.read",
+    "stable": "solvers.stable",
     "verify": "checks.verify",
 }
 __all__ = sorted(_HOMES)
@@ -28,7 +31,10 @@ if TYPE_CHECKING:
     from allotment.files.read import read_problem as read_problem
     from allotment.model.problem import Problem as Problem
     from allotment.model.result import Result as Result
+    from allotment.solvers.bottleneck import bottleneck as bottleneck
+    from allotment.solvers.compare import compare as compare
     from allotment.solvers.optimal import optimal as optimal
+    from allotment.solvers.stable import stable as stable
 
 
 def __getattr__(name: str) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 
 from allotment.sources import metrics
 from allotment.sources.base import Pairs, Source
+from allotment.sources.network import Network
 from allotment.sources.points import Points
 from allotment.sources.table import Listed
 from allotment.structures.arrays import Array, Floats, as_rows
@@ -42,8 +43,35 @@ def _every_pair(source: Source, clients: Array, providers: Array) -> Iterator[Pa
 
 @_suspects.register
 def _(source: Listed, clients: Array, providers: Array, prices: Floats, below: Floats) -> Iterator[Pairs]:
-    cost = source.sign * source.values
-    yield Pairs(source.clients(), source.provider, cost).pick(cost <= source.reach[source.provider])
+    yield source.allowed_pairs()
+
+
+@_suspects.register
+def _(source: Network, clients: Array, providers: Array, prices: Floats, below: Floats) -> Iterator[Pairs]:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    starts, head, length, per_one = source.roads.inward
+    nodes = len(starts) - 1
+    graph, step = (
+        csr_array((length, head, starts.astype(np.int32)), (nodes, nodes)),
+        max(1, 16 * _BLOCK // (nodes + len(clients))),
+    )
+    providers = providers[
+        np.argsort(np.minimum(source.reach, below[clients].max() - prices.clip(max=1e300))[providers])
+    ]
+    for start in range(0, len(providers), step):
+        some = providers[start : start + step]
+        farthest = np.minimum(source.reach[some], below[clients].max() - prices[some]).max()
+        if farthest >= 0:
+            cost = (
+                dijkstra(graph, indices=source.providers[some], limit=farthest * per_one + 2)[
+                    :, source.clients[clients]
+                ]
+                / per_one
+            )
+            provider, client = np.nonzero((cost <= source.reach[some, None]) & (cost < np.inf))
+            yield Pairs(clients[client], some[provider], cost[provider, client])
 
 
 @_suspects.register

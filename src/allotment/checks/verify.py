@@ -3,12 +3,18 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
+from allotment.checks.blocking import blocked
 from allotment.checks.feasible import broken_rules, underserved
 from allotment.checks.total import short_of_best
+from allotment.checks.worst import worst_can_improve
 from allotment.errors import check_choice
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.solvers.bottleneck import bottleneck
 from allotment.solvers.optimal import optimal
+from allotment.sources.base import Source
 from allotment.structures.progress import announce
 
 
@@ -50,14 +56,31 @@ def verify(problem: Problem, result: Result, objective: str | None = None) -> Ve
 
 
 def _judge_optimal(problem: Problem, result: Result) -> Iterator[str]:
-    proven = (
-        result if result.objective == "optimal" and result.proof and result.prices is not None else optimal(problem)
-    )
-    assert proven.proof is not None and proven.prices is not None
-    if faults := list(underserved(problem, result, proven.proof.crowded)):
-        yield from faults
-    else:
-        yield from short_of_best(problem, problem.source, result, proven.prices, proven.proof.penalty)
+    proven = result if result.objective == "optimal" and result.proof else optimal(problem)
+    yield from _too_little(problem, result, proven) or _total_faults(problem, problem.source, result, proven)
 
 
-_JUDGES: dict[str, Callable[[Problem, Result], Iterator[str]]] = {"optimal": _judge_optimal}
+def _judge_bottleneck(problem: Problem, result: Result) -> Iterator[str]:
+    """The total counts too, if the result claims that with prices."""
+    own = result.objective == "bottleneck" and result.proof and result.proof.too_few is not None
+    proven = result if own else bottleneck(problem, then=None)
+    yield from _too_little(problem, result, proven) or worst_can_improve(problem, result, proven)
+    if proven.prices is not None and len(result.value):
+        yield from _total_faults(problem, problem.source.within(problem.source.sign * result.worst), result, proven)
+
+
+def _too_little(problem: Problem, result: Result, proven: Result) -> list[str]:
+    assert proven.proof is not None
+    return list(underserved(problem, result, proven.proof.crowded))
+
+
+def _total_faults(problem: Problem, source: Source, result: Result, proven: Result) -> Iterator[str]:
+    assert proven.proof is not None
+    return short_of_best(problem, source, result, np.asarray(proven.prices, float), proven.proof.penalty)
+
+
+_JUDGES: dict[str, Callable[[Problem, Result], Iterator[str]]] = {
+    "optimal": _judge_optimal,
+    "bottleneck": _judge_bottleneck,
+    "stable": blocked,
+}

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -45,11 +46,61 @@ def optimal(inputs: Inputs, output: Output = None, as_json: Json = False) -> Non
 
 @app.command()
 @with_inputs
+def bottleneck(
+    inputs: Inputs,
+    then: Annotated[
+        str, typer.Option(metavar="total|none", help="What decides among those with that worst pair.")
+    ] = "total",
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto, threshold or swap_chain.")] = "auto",
+    start: Annotated[str | None, typer.Option(metavar="fair|sort", help="Where swap_chain starts from.")] = None,
+    output: Output = None,
+    as_json: Json = False,
+) -> None:
+    """Serve the most, with the worst pair as good as it can be."""
+    from allotment.cli import steps
+
+    steps.solve(
+        inputs,
+        partial(al.bottleneck, then=None if then == "none" else then, method=method, start=start),
+        output,
+        as_json,
+    )
+
+
+@app.command()
+@with_inputs
+def stable(
+    inputs: Inputs,
+    favor: Annotated[
+        str, typer.Option(metavar="clients|providers", help="Whose best stable assignment to find.")
+    ] = "clients",
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto or chain.")] = "auto",
+    output: Output = None,
+    as_json: Json = False,
+) -> None:
+    """Leave no client and provider who would both rather have each other."""
+    from allotment.cli import steps
+
+    steps.solve(inputs, partial(al.stable, favor=favor, method=method), output, as_json)
+
+
+@app.command()
+@with_inputs
+def compare(inputs: Inputs, output: Output = None, as_json: Json = False) -> None:
+    """Show optimal, bottleneck and stable side by side, with nearest, which ignores capacity."""
+    from allotment.cli import steps
+
+    steps.compare_objectives(inputs, output, as_json)
+
+
+@app.command()
+@with_inputs
 def verify(
     inputs: Inputs,
     assignment: Annotated[Path, typer.Argument(help="A table of client, provider and perhaps amount.")],
     objective: Annotated[
-        str | None, typer.Option(metavar="NAME", help="optimal. Without it, only the rules are checked.")
+        str | None,
+        typer.Option(metavar="NAME", help="optimal, bottleneck or stable. Without it, only the rules are checked."),
     ] = None,
     as_json: Json = False,
 ) -> None:

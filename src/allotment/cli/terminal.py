@@ -33,6 +33,13 @@ def say_lines(lines: Sequence[tuple[str, str]]) -> None:
         say(f"{heading:<{width}}  {text}")
 
 
+def say_table(rows: Sequence[Sequence[str]]) -> None:
+    """The first column to the left, the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *others in rows:
+        say("  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]))
+
+
 @contextmanager
 def working() -> Iterator[None]:
     """Show a progress bar if there is a terminal to show it on, and say so if kernels are compiled."""

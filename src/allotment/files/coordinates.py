@@ -1,7 +1,7 @@
 """Where a table's rows lie."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,15 +31,15 @@ class Located(NamedTuple):
     degrees: bool  # then the columns are latitude and longitude
 
 
-def read_coordinates(table: Table, role: str) -> Located:
+def read_coordinates(table: Table, role: str, wanted: Any = None, *, degrees: bool = False) -> Located:
     option = f"{role}_coordinates"
-    wanted, by = getattr(table.inputs, option), flag(option)
+    wanted, by = wanted or getattr(table.inputs, option), flag(option)
     if wanted is None:
         columns, degrees = _usual_columns(table, by)
     else:
-        names = [wanted] if wanted in table.columns else wanted.split(",") if isinstance(wanted, str) else wanted
+        names = wanted if not isinstance(wanted, str) else [wanted] if wanted in table.columns else wanted.split(",")
         columns = [table.named(name, by) for name in names]
-        degrees = len(columns) == 1 and _holds_positions(table, columns[0])
+        degrees |= len(columns) == 1 and _holds_positions(table, columns[0])
     if len(columns) == 2 and not degrees:
         first, second = map(plain_heading, columns)
         backward = _is(_LONGITUDE, first) and _is(_LATITUDE, second)

@@ -15,6 +15,10 @@ class Inputs:
     clients: Any = _option("Input", "FILE", "Who needs a place: a row for each.", "-c")
     providers: Any = _option("Input", "FILE", "Who offers places: a row for each.", "-p")
 
+    costs: Any = _option("Input", "FILE", "Costs of pairs, long or wide. A missing pair is forbidden.")
+    roads: Any = _option("Input", "FILE", "Travel by road: GraphML, or a table of from, to and length.")
+    nodes: Any = _option("Input", "FILE", "The coordinates of the nodes in a table of roads.")
+
     demand: Any = _option("Columns", "COLUMN|NUMBER", "What each client needs. 1 if no column is found.")
     capacity: Any = _option("Columns", "COLUMN|NUMBER|equal|unlimited", "What each provider holds.")
     client_id: str | None = _option("Columns", "COLUMN", "The clients' ids.")
@@ -22,6 +26,12 @@ class Inputs:
     client_coordinates: Any = _option("Columns", "COLUMNS", "Such as lat,lon or x,y,z.")
     provider_coordinates: Any = _option("Columns", "COLUMNS", "The same for the providers.")
 
+    value: str | None = _option("Columns", "COLUMN", "The costs in a long table.")
+    layout: str | None = _option("Columns", "long|wide", "The shape of the table of pairs, if the guess is wrong.")
+    weight: str | None = _option("Columns", "NAME", "The roads' attribute to add up, if not length.")
+
+    maximize: bool = _option("Rules", None, "The costs are scores: more is better.")
+    directed: bool = _option("Rules", None, "Each row of the table of roads is one direction only.")
     metric: str | None = _option(
         "Rules",
         "NAME",

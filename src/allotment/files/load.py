@@ -26,8 +26,17 @@ def load_table(given: Any, role: str, inputs: Inputs, notes: list[str]) -> Table
     """`role` names a data frame in messages, as its name does a file."""
     if not is_path(given):
         return _typed(from_any_frame(given, role), role, inputs, notes)
-    name = Path(given).name or str(given)
-    data = unpacked(read_bytes(Path(given)), name)
+    name, data = load_bytes(given)
+    return table_of(data, name, inputs, notes)
+
+
+def load_bytes(path: Any) -> tuple[str, bytes]:
+    """A file's name for messages, and its unpacked contents."""
+    name = Path(path).name or str(path)
+    return name, unpacked(read_bytes(Path(path)), name)
+
+
+def table_of(data: bytes, name: str, inputs: Inputs, notes: list[str]) -> Table:
     if data.startswith(b"PAR1"):
         try:
             return _typed(pl.read_parquet(io.BytesIO(data)), name, inputs, notes)

@@ -8,10 +8,11 @@ from difflib import get_close_matches
 import numpy as np
 import polars as pl
 
-from allotment.files.table import Table
+from allotment.files.table import Table, listing
 from allotment.structures.arrays import Rows
 
 UNKNOWN, BLANK = -2, -1
+_FEW_NAMES = 50_000  # as many as are compared one by one, in Python
 FORMULA = r"^'*[=+\-@\t\r]"  # how text starts that a spreadsheet would run, or that looks like its guarded form
 
 
@@ -45,7 +46,7 @@ def match_column(table: Table, column: str, ids: pl.Series, side: str, names: pl
 
 def unknown_name(name: str, ids: Sequence[str], side: str) -> str:
     """What to say of a name that matches no id."""
-    by_fold = {folded(known): known for known in ids[:50_000]}
+    by_fold = {folded(known): known for known in ids[:_FEW_NAMES]}
     close = get_close_matches(folded(name), by_fold, 1)
     return f"There is no {side} {name!r}. " + (
         f"Did you mean {by_fold[close[0]]!r}?" if close else f"Add it to the {side}s, or correct it."
@@ -56,4 +57,22 @@ def _near_matches(strangers: list[str], ids: list[str]) -> dict[str, int]:
     row_of: dict[str, int] = {"": BLANK}
     for row, key in enumerate(map(folded, ids)):
         row_of[key] = UNKNOWN if key in row_of else row
-    return {name: row_of.get(folded(name), UNKNOWN) for name in strangers}
+    trimmed = {known.strip(): row for row, known in enumerate(ids)} if UNKNOWN in row_of.values() else {}
+    return {name: trimmed.get(name.strip(), row_of.get(folded(name), UNKNOWN)) for name in strangers}
+
+
+def merged_spellings(names: pl.Series, where: str, notes: list[str]) -> tuple[pl.Series, Rows]:
+    """The different names as they first appear, and each name's row among them.
+
+    Names that differ only by spaces at their ends are one. Any other difference is kept: with no
+    list of ids to match against, "a" and "A" may well be two.
+    """
+    ids = names.drop_nulls().unique(maintain_order=True)
+    trimmed = ids.str.strip_chars()
+    ids = ids.filter(trimmed.is_first_distinct() & (trimmed != ""))
+    if len(ids) <= _FEW_NAMES and (alike := pl.Series(list(map(folded, ids)), dtype=pl.String).is_duplicated()).any():
+        notes.append(
+            f"{where}: {listing([repr(name) for name in ids.filter(alike)], 4)} look alike, and were kept apart. "
+            "A file of this side would settle it."
+        )
+    return ids, rows_of(names, ids, where, notes)

@@ -1,13 +1,23 @@
 """The front door for files and data frames."""
 
+from collections.abc import Callable
 from typing import Any
 
-from allotment.errors import check_choice
-from allotment.files.inputs import Inputs
+from allotment.errors import InputError, check_choice
+from allotment.files.costs import read_costs
+from allotment.files.inputs import Inputs, flag
 from allotment.files.points import read_points
 from allotment.files.reading import Reading
+from allotment.files.roads import read_network
 from allotment.model.problem import Problem
 from allotment.structures.progress import announce
+
+_PLACES = "client_coordinates", "provider_coordinates"
+_SOURCES: dict[str, tuple[Callable[[Reading], Problem], tuple[str, ...]]] = {
+    "points": (read_points, ("metric", "max_cost", *_PLACES)),
+    "costs": (read_costs, ("value", "layout", "maximize", "max_cost")),
+    "roads": (read_network, ("nodes", "weight", "directed", "max_cost", *_PLACES)),
+}
 
 
 def read_problem(clients: Any = None, providers: Any = None, **options: Any) -> Problem:
@@ -25,4 +35,26 @@ def read_inputs(inputs: Inputs, usual_capacity: str | None = None) -> Problem:
     announce("Reading")
     check_choice("--decimal", inputs.decimal, [".", ",", None])
     reading = Reading(inputs, usual_capacity)
-    return reading.finish(read_points(reading))
+    return reading.finish(_reader(inputs)(reading))
+
+
+def _reader(inputs: Inputs) -> Callable[[Reading], Problem]:
+    """The reader of the one source that was asked for. An option of another source is not ignored."""
+
+    def given(option: str) -> bool:
+        return getattr(inputs, option) is not None and getattr(inputs, option) is not False
+
+    asked = [source for source in _SOURCES if source != "points" and given(source)]
+    if len(asked) > 1:
+        raise InputError(f"{' and '.join(map(flag, asked))} each say how good a pair is. Give only one.")
+    read, own = _SOURCES[asked[0] if asked else "points"]
+    for option in (
+        option for _, options in _SOURCES.values() for option in options if given(option) and option not in own
+    ):
+        owners = [
+            flag(source) if source != "points" else "coordinates"
+            for source, (_, options) in _SOURCES.items()
+            if option in options
+        ]
+        raise InputError(f"{flag(option)} applies only to {' or '.join(owners)}. Leave it out.")
+    return read

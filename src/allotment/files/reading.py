@@ -17,6 +17,7 @@ class Reading:
         self.inputs, self.usual_capacity = inputs, usual_capacity
         self.notes: list[str] = []
         self.tables: dict[str, Table] = {}
+        self._sides: dict[str, Side] = {}
 
     def table(self, option: str) -> Table:
         if option not in self.tables:
@@ -25,8 +26,14 @@ class Reading:
             self.tables[option] = load_table(given, option, self.inputs, self.notes)
         return self.tables[option]
 
+    def has(self, role: str) -> bool:
+        """Whether this side has a file of its own."""
+        return getattr(self.inputs, f"{role}s") is not None
+
     def side(self, role: str) -> Side:
-        return read_side(self.table(f"{role}s"), role)
+        if role not in self._sides:
+            self._sides[role] = read_side(self.table(f"{role}s"), role)
+        return self._sides[role]
 
     def amounts(self, clients: Side, providers: Side) -> tuple[Any, Any]:
         """Demand and capacity, for all rows."""

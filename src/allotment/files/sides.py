@@ -8,6 +8,7 @@ import polars as pl
 
 from allotment.errors import InputError
 from allotment.files.inputs import flag
+from allotment.files.numbers import is_missing, parse_numbers
 from allotment.files.table import Table, listing, plain_heading
 from allotment.structures.arrays import Array, read_only
 
@@ -39,6 +40,8 @@ def read_side(table: Table, role: str) -> Side:
     """Find the ids. A guessed column that cannot serve gives way to row numbers, from 1."""
     option = f"{role}_id"
     wanted = getattr(table.inputs, option)
+    if wanted is not None and not table.has(wanted) and table.inputs.costs is not None:
+        wanted = None  # it names a column of the table of pairs
     guesses = _id_guesses(table, role) if wanted is None else [table.named(wanted, flag(option))]
     for column in guesses[:1]:
         ids = table.text(column)
@@ -63,13 +66,13 @@ def read_side(table: Table, role: str) -> Side:
             break
         table.taken.append(f"id from {column}")
         return Side(
-            role, table, ids.zip_with(pl.Series(~blank), "\0" + _numbered(len(ids))) if blank.any() else ids, column
+            role, table, ids.zip_with(pl.Series(~blank), "\0" + numbered(len(ids))) if blank.any() else ids, column
         )
     table.taken.append("numbered from 1")
-    return Side(role, table, _numbered(len(table)), None)
+    return Side(role, table, numbered(len(table)), None)
 
 
-def _numbered(count: int) -> pl.Series:
+def numbered(count: int) -> pl.Series:
     return pl.int_range(1, count + 1, eager=True).cast(pl.String)
 
 
@@ -81,17 +84,20 @@ def _id_guesses(table: Table, role: str) -> list[str]:
         *(column for usual in ("id", f"{role}id", role) for column in plain if plain[column] == usual),
         *(column for column in first if plain[column].endswith(("id", "code", "no", "number", "key", "ref"))),
         *(column for usual in ("code", "geoid", "name", f"{role}name") for column in plain if plain[column] == usual),
-        *(column for column in first if _holds_words(table, column)),
+        *(column for column in first if holds_words(table, column)),
     ]
 
 
-def _holds_words(table: Table, column: str) -> bool:
+def holds_words(table: Table, column: str) -> bool:
+    """Whether most of the column's first cells are names, and not numbers or coordinates."""
     cells = table.frame[column].head(50)
-    return (
-        not cells.dtype.is_numeric()
-        and not cells.dtype.is_nested()
-        and table.text(column).head(50).str.contains(r"[\p{L}&&[^NSEWnsewº]]").any()
+    if cells.dtype.is_numeric() or cells.dtype.is_nested():
+        return False
+    cells = cells.cast(pl.String).filter(~is_missing(cells))
+    numbers = parse_numbers(cells, True, lambda _: ".").is_not_null() | cells.str.contains(
+        r"\d\s*[°º]|^[-\d.,; ]+[NSEW]?$"
     )
+    return 2 * int(numbers.sum()) < len(cells)
 
 
 def as_number(given: Any) -> Any:
@@ -106,17 +112,17 @@ def as_number(given: Any) -> Any:
     return None
 
 
-def amount_column(table: Table, what: str, *, guess: bool = True) -> str | None:
+def amount_column(table: Table, what: str) -> str | None:
     """The column of demand or capacity, unless the user gave a number or a word instead."""
     wanted = getattr(table.inputs, what)
     if wanted is not None and (as_number(wanted) is not None or wanted in ("equal", "unlimited")):
         return None
-    return table.pick(wanted, flag(what), *_USUAL_AMOUNTS[what][: 2 if guess else 1])
+    return table.pick(wanted, flag(what), *_USUAL_AMOUNTS[what])
 
 
-def read_amount(table: Table, what: str, default: Any = None, *, guess: bool = True) -> Any:
+def read_amount(table: Table, what: str, default: Any = None) -> Any:
     """The demand or capacity, as `Problem` takes it. With no `default`, it has to be given."""
-    if column := amount_column(table, what, guess=guess):
+    if column := amount_column(table, what):
         table.taken.append(f"{what} from {column}")
         return table.amounts(column, what)
     wanted = getattr(table.inputs, what)

@@ -13,7 +13,7 @@ import polars as pl
 from allotment.errors import InputError
 from allotment.files.inputs import Inputs
 from allotment.files.numbers import evident_mark, is_missing, parse_numbers
-from allotment.structures.arrays import Array, Ints, Mask
+from allotment.structures.arrays import Array, Floats, Ints, Mask
 
 
 def plain_heading(heading: str) -> str:
@@ -49,6 +49,9 @@ class Table:
     @property
     def columns(self) -> list[str]:
         return self.frame.columns
+
+    def has(self, wanted: object) -> bool:
+        return plain_heading(str(wanted)) in self._plain.values()
 
     def named(self, wanted: str, flag: str) -> str:
         """The column that the user named."""
@@ -95,7 +98,14 @@ class Table:
         if values.dtype.kind == "f" and (bad := ~np.isfinite(values)).any():
             if optional:
                 bad = (parsed.is_null() & ~is_missing(cells)).to_numpy()
-            self.reject(bad, column, what, "Give a number.")
+            self.reject(bad, column, what, "Give a number, or leave it empty." if optional else "Give a number.")
+        return values
+
+    def grid(self, columns: Sequence[str], what: str) -> Floats:
+        """Columns of optional numbers, side by side."""
+        values = np.empty((len(self), len(columns)))
+        for at, column in enumerate(columns):
+            values[:, at] = self.numbers(column, what, optional=True)
         return values
 
     def amounts(self, column: str, what: str) -> Array:

@@ -15,8 +15,25 @@ from allotment.structures.grouping import pair_order
 VALUE_NAMES = ("cost", "score", "value", "distance", "price", "time")
 
 
+class ClashError(InputError):
+    """One pair has two values. A reader of files can name the rows better."""
+
+    def __init__(self, rows: tuple[int, int], fault: str) -> None:
+        super().__init__(rows, fault)
+        self.rows, self.fault = rows, fault
+
+    def __str__(self) -> str:
+        return f"Rows {self.rows[0]} and {self.rows[1]}: {self.fault}"
+
+
 def cost_table(costs: Any, sign: int, client_ids: Any, provider_ids: Any) -> tuple[Source, Array, Array]:
     """The source, with no limit on reach, and the ids of both sides."""
+    if isinstance(costs, Listed):  # from a reader of files
+        return (
+            Listed(costs.clients(), costs.provider, costs.values, costs.shape, sign, costs.reach),
+            client_ids,
+            provider_ids,
+        )
     if is_frame(costs):
         client, provider, values = long_columns(costs, "costs", [("client",), ("provider",), VALUE_NAMES])
         client, client_ids = number_ids(client, client_ids, "clients")
@@ -52,9 +69,10 @@ def listed(client: Array, provider: Array, values: Array, sign: int, client_ids:
     first = run_heads(client, provider)
     if (clash := run_heads(values) & ~first).any():
         at = clash.argmax()
-        raise InputError(
-            f"costs, rows {rows[at - 1]} and {rows[at]}: {shown(client_ids[client[at]])} with "
-            f"{shown(provider_ids[provider[at]])} is listed at both {values[at - 1]} and {values[at]}. Keep one."
+        raise ClashError(
+            (rows[at - 1], rows[at]),
+            f"{shown(client_ids[client[at]])} with "
+            f"{shown(provider_ids[provider[at]])} is listed at both {values[at - 1]} and {values[at]}. Keep one.",
         )
     return Listed(client[first], provider[first], values[first], shape, sign, np.full(shape[1], np.inf))
 

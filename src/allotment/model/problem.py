@@ -12,9 +12,11 @@ from allotment.errors import InputError, check_choice
 from allotment.model import validate
 from allotment.model.cost_tables import cost_table
 from allotment.model.geography import check_degrees
+from allotment.model.road_maps import RoadList, cut_off_note, locate, networkx_roads, road_map
 from allotment.model.units import Units, to_units
 from allotment.sources.base import Source
 from allotment.sources.metrics import METRICS, on_sphere
+from allotment.sources.network import Network
 from allotment.sources.points import Points
 from allotment.structures.arrays import Array, read_only
 
@@ -85,6 +87,31 @@ class Problem:
         source, client_ids, provider_ids = cost_table(costs, -1 if maximize else 1, client_ids, provider_ids)
         source = source.reaching(validate.reach(max_cost, provider_ids, maximize))
         return cls._assemble(source, client_ids, provider_ids, demand, capacity)
+
+    @classmethod
+    def from_network(
+        cls, network: Any, clients: Any, providers: Any, *, capacity: Any, demand: Any = 1, weight: str = "length",
+        max_cost: Any = None, client_ids: Any = None, provider_ids: Any = None,
+    ) -> "Problem":  # fmt: skip
+        """A pair costs the shortest way by road from the client to the provider.
+
+        `network` is a NetworkX graph, or a path or data frame as `--roads` takes. Each side is a list
+        of nodes' names, or rows of coordinates that are snapped to the nearest node of the largest
+        connected piece: (latitude, longitude) if the network is in degrees, and (x, y) otherwise.
+        """
+        if hasattr(network, "is_directed"):
+            network = networkx_roads(network, weight)
+        elif not isinstance(network, RoadList):
+            from allotment.files.roads import read_roads
+
+            network = read_roads(network, weight)
+        roads = road_map(network)
+        clients, client_ids, client_notes = locate(clients, client_ids, "clients", network, roads)
+        providers, provider_ids, provider_notes = locate(providers, provider_ids, "providers", network, roads)
+        notes = [*client_notes, *provider_notes]
+        label = weight if weight != "length" else "distance_m" if network.metres else "distance"
+        source = Network(roads, clients, providers, validate.reach(max_cost, provider_ids), label)
+        return cls._assemble(source, client_ids, provider_ids, demand, capacity, notes and cut_off_note(roads) + notes)
 
     @classmethod
     def _assemble(

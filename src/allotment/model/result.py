@@ -1,5 +1,6 @@
 """A result: who gets how much from whom, and the proof that it cannot be bettered."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
@@ -10,6 +11,7 @@ import numpy as np
 from allotment.errors import InputError
 from allotment.model import validate
 from allotment.model.problem import Problem
+from allotment.sources.base import Arranged
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows, max_by, read_only, run_heads, sum_by
 from allotment.structures.grouping import pair_order
 
@@ -26,8 +28,20 @@ class Flow(NamedTuple):
     amount: Ints
 
     @classmethod
-    def empty(cls) -> "Flow":
-        return cls(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.int64))
+    def blank(cls, size: int) -> "Flow":
+        """Room for a kernel to write `size` pairs."""
+        return cls(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int64))
+
+    @classmethod
+    def join(cls, parts: Iterable["Flow"]) -> "Flow":
+        return cls(*map(np.concatenate, zip(cls.blank(0), *parts, strict=True)))
+
+    def restored(self, arranged: Arranged) -> "Flow":
+        """A flow on an arranged source, back in the original rows."""
+        return Flow(arranged.client_rows[self.client], arranged.provider_rows[self.provider], self.amount)
+
+    def head(self, count: int) -> "Flow":
+        return Flow(self.client[:count], self.provider[:count], self.amount[:count])
 
 
 class Proof(NamedTuple):
@@ -35,6 +49,7 @@ class Proof(NamedTuple):
 
     crowded: Mask  # providers that are full, and are all that the unserved can reach
     penalty: float = np.inf  # the cost of a unit unserved that goes with the prices
+    too_few: Mask | None = None  # providers that cannot hold the clients who have no others better than the worst pair
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +107,7 @@ class Result:
         result = cls._of(problem, objective, client, provider, amount)
         return replace(
             result,
-            bound={"optimal": result.total}.get(objective),
+            bound={"optimal": result.total, "bottleneck": result.worst}.get(objective),
             prices=None if prices is None else read_only(prices),
             proof=proof,
         )

@@ -1,10 +1,13 @@
 """A result in a few numbers: the object that `--json` prints."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from allotment.checks.blocking import blocking_pairs
 from allotment.model.result import Result
+from allotment.report.words import number
 
 
 def figures(result: Result) -> dict[str, Any]:
@@ -34,3 +37,38 @@ def percentile(result: Result, share: float) -> float:
     order = np.argsort(result.problem.source.sign * result.value)
     reached = np.cumsum(result.amount[order])
     return float(result.value[order[np.searchsorted(reached, share * reached[-1])]])
+
+
+def comparison(results: Mapping[str, Result]) -> dict[str, dict[str, Any]]:
+    """Each result's figures, with its blocking pairs and the amount by which it overfills providers."""
+    return {
+        name: figures(result)
+        | {
+            "objective": name,
+            "blocking_pairs": sum(len(pairs.cost) for pairs in blocking_pairs(result)),
+            "over_capacity": 0
+            if result.objective
+            else np.maximum(result.load - result.problem.capacity, 0).sum().item(),
+        }
+        for name, result in results.items()
+    }
+
+
+def comparison_rows(compared: Mapping[str, Mapping[str, Any]]) -> list[list[str]]:
+    """A table with a column for each objective."""
+    unit = {"distance_km": " (km)", "distance_m": " (m)"}.get(next(iter(compared.values()))["measure"], "")
+    headings = {
+        "served": "Served",
+        "unserved": "Unserved",
+        "total": f"Total{unit}",
+        "mean": f"Mean{unit}",
+        "p95": f"95th percentile{unit}",
+        "worst": f"Worst{unit}",
+        "blocking_pairs": "Blocking pairs",
+        "over_capacity": "Over capacity",
+    }
+    rows = [
+        [heading, *("-" if found[key] is None else number(found[key]) for found in compared.values())]
+        for key, heading in headings.items()
+    ]
+    return [["", *compared], *rows]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from allotment.checks.verify import Verdict
+from allotment.checks.worst import squeeze
 from allotment.model.result import Result
 from allotment.report.figures import figures
 from allotment.report.words import counted, measure, measured, number, some_of
@@ -14,6 +15,8 @@ Line = tuple[str, str]  # a heading, and what stands beside it
 _PROVEN = {
     None: "it keeps to every demand, capacity and limit",
     "optimal": "no assignment serves more, and none that serves as much has a better total",
+    "bottleneck": "no assignment serves more, and none that serves as much has a better worst pair",
+    "stable": "no client and provider would both rather have each other",
 }
 
 
@@ -30,6 +33,8 @@ def summary(result: Result) -> list[Line]:
     lines.append(("Providers", f"{len(problem.capacity):,}: {fullness}, {(result.load == 0).sum():,} unused"))
     if result.objective == "optimal":
         lines += [("One more place", advice) for advice in _best_places(result)]
+    if result.objective == "bottleneck" and len(result.value):
+        lines += _why_no_better(result)
     return lines
 
 
@@ -82,6 +87,35 @@ def _best_places(result: Result) -> Iterator[str]:
     elif len(dearest):
         savings = [f"{measured(problem, prices[row])} at {problem.provider_ids[row]}" for row in dearest[:3]]
         yield f"would {'save' if problem.source.sign > 0 else 'gain'} {some_of(savings)}"
+
+
+def _why_no_better(result: Result) -> list[Line]:
+    assert result.proof is not None and result.proof.too_few is not None
+    problem, at = result.problem, int((result.value == result.worst).argmax())
+    worst, (clients, providers, need, hold) = (
+        measured(problem, result.worst),
+        squeeze(problem, result, result.proof.too_few),
+    )
+    # The clients of the worst pairs are named first.
+    rows = np.flatnonzero(clients)
+    rows = rows[np.argsort(~np.isin(rows, result.client[result.value == result.worst]), kind="stable")]
+    who = (
+        f"{counted(len(rows), 'client')} ({some_of(problem.client_ids[rows].tolist())}) with a demand of {number(need)}"
+    )
+    if providers.any():
+        names = some_of(problem.provider_ids[providers].tolist())
+        why = (
+            f"{who} can do better than {worst} only at {counted(int(providers.sum()), 'provider')} ({names}) with room "
+            f"for {number(hold)}"
+        )
+    else:
+        why = f"{who} can do better than {worst} at no provider at all"
+    if short := result.unserved.sum():
+        why += f", which is more than the {number(short)} that go unserved"
+    return [
+        ("Worst pair", f"{problem.client_ids[result.client[at]]} with {problem.provider_ids[result.provider[at]]}"),
+        ("Why no better", f"{why}. A new provider for them is what would help."),
+    ]
 
 
 def verdict_lines(verdict: Verdict) -> list[Line]:

@@ -7,11 +7,11 @@ On this side of the seam less is always better. A source of scores hands out the
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from copy import copy
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from allotment.structures.arrays import Array, Floats, Ints, Rows
+from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows
 
 
 class Pairs(NamedTuple):
@@ -50,6 +50,15 @@ class Arranged(NamedTuple):
     client_rows: Rows
     provider_rows: Rows
 
+    def problem(self, demand: Ints, capacity: Ints) -> tuple["Source", Ints, Ints]:
+        return self.source, demand[self.client_rows], capacity[self.provider_rows]
+
+    def restored(self, by_provider: Array) -> Array:
+        """Values for the providers, back in their original order."""
+        restored = np.empty_like(by_provider)
+        restored[self.provider_rows] = by_provider
+        return restored
+
 
 class Merged(NamedTuple):
     """A coarser source, and how far a cost may change when a merged client is taken apart again."""
@@ -65,6 +74,7 @@ class Source(ABC):
     reach: Floats  # for each provider, the greatest cost allowed
     label: str = "cost"  # the name of a value in the output
     sign: int = 1  # value = sign * cost
+    can_merge: bool = False
 
     @abstractmethod
     def cost(self, client: Rows, provider: Rows) -> Floats:
@@ -78,6 +88,18 @@ class Source(ABC):
         a `below` of minus infinity leaves a client out, at little or no cost in time.
         """
 
+    @abstractmethod
+    def provider_finder(self, is_open: Mask) -> Any:
+        """A finder (see `finder`) that is asked about a client. At least one provider must be open."""
+
+    @abstractmethod
+    def client_finder(self, is_open: Mask) -> Any:
+        """A finder that is asked about a provider. At least one client must be open."""
+
+    def is_complete(self) -> bool:
+        """Whether every pair is known to be allowed."""
+        return bool((self.reach == np.inf).all())
+
     def within(self, reach: Floats | float) -> Self:
         """This source with pairs that cost more than `reach` forbidden too."""
         return self.reaching(np.minimum(self.reach, reach))
@@ -88,13 +110,13 @@ class Source(ABC):
         changed.reach = np.full(self.shape[1], reach)
         return changed
 
-    def arranged(self) -> Arranged | None:
-        """This source with like rows next to each other, ready for `merged`, if it has such an order."""
-        return None
+    def arranged(self) -> Arranged:
+        """This source with like rows next to each other, if it knows of such an order."""
+        return Arranged(self, np.arange(self.shape[0], dtype=np.int32), np.arange(self.shape[1], dtype=np.int32))
 
     def merged(self, clients: int, providers: int, demand: Ints, capacity: Ints) -> Merged:
         """An arranged source with each run of so many clients, and of so many providers, made one."""
-        raise TypeError("only an arranged source can be merged")
+        raise TypeError("this source has no coarser version")
 
     def stand_in(self) -> float:
         """The least cost that looks like a stand-in for "impossible", such as 1e32. Else infinity."""
@@ -103,3 +125,7 @@ class Source(ABC):
     def tamed(self) -> "Source":
         """This source with its stand-ins scaled down until they only just outweigh everything else."""
         return self
+
+    def _anywhere(self) -> Floats:
+        """The clients' reach, for code that serves either side."""
+        return np.full(self.shape[0], np.inf)

@@ -5,13 +5,16 @@ import numpy as np
 from allotment.sources.base import Arranged, Merged, Pairs, Source
 from allotment.sources.metrics import HAVERSINE, between
 from allotment.sources.sieve import LEAF, Offers, sieve
-from allotment.structures.arrays import Floats, Ints, Rows, as_floats, as_rows
+from allotment.sources.tree_finder import TreeFinder, tree_finder
+from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows
 from allotment.structures.jit import kernel
 from allotment.structures.threads import run_spans
 from allotment.structures.tree import Tree, build_tree, tree_order
 
 
 class Points(Source):
+    can_merge = True
+
     def __init__(
         self, clients: Floats, providers: Floats, metric: int, reach: Floats, *, ordered: bool = False
     ) -> None:
@@ -37,6 +40,12 @@ class Points(Source):
         tree = self.client_tree
         offers = Offers(self.metric, self.providers, as_floats(prices), self.reach)
         return sieve(tree, offers, as_floats(below) if self._ordered else below[tree.rows], k)
+
+    def provider_finder(self, is_open: Mask) -> TreeFinder:
+        return tree_finder(self.metric, self.clients, self._anywhere(), self.providers, self.reach, is_open)
+
+    def client_finder(self, is_open: Mask) -> TreeFinder:
+        return tree_finder(self.metric, self.providers, self.reach, self.clients, self._anywhere(), is_open)
 
     def arranged(self) -> Arranged:
         clients, providers = tree_order(self.clients, 2), tree_order(self.providers, 2)

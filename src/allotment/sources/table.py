@@ -10,7 +10,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from allotment.sources.base import Pairs, Source
 from allotment.sources.best_few import BestFew, best_few, flush, offer
-from allotment.structures.arrays import Floats, Ints, Rows, as_floats, as_rows, read_only, starts_of
+from allotment.sources.table_finders import ListFinder, ScanFinder, list_finder
+from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows, read_only, starts_of
 from allotment.structures.jit import inline, kernel
 from allotment.structures.threads import run_spans
 
@@ -85,6 +86,17 @@ class Dense(_Table):
     def cheapest(self, prices: Floats, below: Floats, k: int) -> Pairs:
         return self._search_rows(lambda *rest: _search_dense(self.values, *rest), prices, below, k)
 
+    def provider_finder(self, is_open: Mask) -> ScanFinder:
+        strides = self.shape[1], 1
+        return ScanFinder(self.values.ravel(), float(self.sign), *strides, self._anywhere(), self.reach, is_open.copy())
+
+    def client_finder(self, is_open: Mask) -> ScanFinder:
+        strides = 1, self.shape[1]
+        return ScanFinder(self.values.ravel(), float(self.sign), *strides, self.reach, self._anywhere(), is_open.copy())
+
+    def is_complete(self) -> bool:
+        return super().is_complete() and bool(np.isfinite(self.values).all())
+
 
 class Listed(_Table):
     """Compressed rows: a client's pairs are at `starts[client]:starts[client + 1]`, by provider."""
@@ -116,6 +128,21 @@ class Listed(_Table):
         return self._search_rows(
             lambda *rest: _search_listed(self.starts, self.provider, self.values, *rest), prices, below, k
         )
+
+    def provider_finder(self, is_open: Mask) -> ListFinder:
+        client, provider, cost = self.allowed_pairs()
+        return list_finder(client, provider, cost, self.shape[0], is_open)
+
+    def client_finder(self, is_open: Mask) -> ListFinder:
+        client, provider, cost = self.allowed_pairs()
+        return list_finder(provider, client, cost, self.shape[1], is_open)
+
+    def is_complete(self) -> bool:
+        return super().is_complete() and len(self.values) == self.shape[0] * self.shape[1]
+
+    def allowed_pairs(self) -> Pairs:
+        cost = self.sign * self.values
+        return Pairs(self.clients(), self.provider, cost).pick(cost <= self._reach_of_values())
 
     def _reach_of_values(self) -> Floats:
         return self.reach[self.provider]

@@ -1,6 +1,6 @@
 """Array types, and the few array idioms that every layer needs."""
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Rows: TypeAlias = NDArray[np.int32]
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
+Columns = TypeVar("Columns", bound=tuple[Array, ...])
 
 
 def as_rows(values: Any) -> Rows:
@@ -57,3 +58,11 @@ def run_heads(*columns: Array) -> Mask:
     for column in columns:
         heads[1:] |= column[1:] != column[:-1]
     return heads
+
+
+def grown(columns: Columns, length: int) -> Columns:
+    """A named tuple of arrays, copied into longer ones whose ends are left unset."""
+    longer = [np.empty((length, *column.shape[1:]), column.dtype) for column in columns]
+    for new, old in zip(longer, columns, strict=True):
+        new[: len(old)] = old
+    return type(columns)(*longer)

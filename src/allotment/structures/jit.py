@@ -17,11 +17,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_bodies: dict[Callable[..., Any], dict[type, Callable[..., Any]]] = {}
 
 
 def kernel(function: Function) -> Function:
@@ -40,6 +41,25 @@ def kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Make a function callable from kernels, at no cost per call."""
     return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def by_type(declaration: Function) -> Function:
+    """Declare a function for kernels whose body depends on the named tuple that it gets first."""
+    bodies = _bodies[declaration] = {}
+    overload(declaration, jit_options=_OPTIONS | {"forceinline": True}, strict=False)(
+        lambda first, *_: bodies[first.instance_class]
+    )
+    return declaration
+
+
+def implements(declaration: Callable[..., Any], *kinds: type) -> Callable[[Function], Function]:
+    """Give the body of a `by_type` function for these named tuples."""
+
+    def register(body: Function) -> Function:
+        _bodies[declaration].update(dict.fromkeys(kinds, body))
+        return body
+
+    return register
 
 
 @cache

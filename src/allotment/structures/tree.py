@@ -122,17 +122,21 @@ def _partition(keys: Floats, rows: Rows, start: int, stop: int, pivot: float) ->
     return np.int64(split)  # type: ignore[return-value]
 
 
+@inline
+def extent(tree: Tree, node: int, axis: int, start: int, stop: int) -> tuple[float, float]:
+    """Along one axis: of an inner node's two children, or of a leaf's points from `start` to `stop`."""
+    if node < tree.first_leaf:
+        left, right = 2 * node, 2 * node + 1
+        return min(tree.low[left, axis], tree.low[right, axis]), max(tree.high[left, axis], tree.high[right, axis])
+    low, high = np.inf, -np.inf
+    for position in range(start, stop):
+        low, high = min(low, tree.points[position, axis]), max(high, tree.points[position, axis])
+    return low, high
+
+
 @kernel
 def _fit_boxes(tree: Tree) -> None:
-    points, low, high = tree.points, tree.low, tree.high
     for node in range(2 * tree.first_leaf - 1, 0, -1):
-        for axis in range(points.shape[1]):
-            if node < tree.first_leaf:
-                least = min(low[2 * node, axis], low[2 * node + 1, axis])
-                most = max(high[2 * node, axis], high[2 * node + 1, axis])
-            else:
-                least, most = np.inf, -np.inf
-                start, stop = leaf_span(tree, node)
-                for position in range(start, stop):
-                    least, most = min(least, points[position, axis]), max(most, points[position, axis])
-            low[node, axis], high[node, axis] = least, most
+        start, stop = leaf_span(tree, node)
+        for axis in range(tree.points.shape[1]):
+            tree.low[node, axis], tree.high[node, axis] = extent(tree, node, axis, start, stop)

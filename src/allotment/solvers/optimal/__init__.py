@@ -34,7 +34,7 @@ def least_total(source: Source, demand: Ints, capacity: Ints) -> Optimum:
     """The least total among the assignments that serve the most."""
     announce("Solving", 0.0)
     if 0 in source.shape:
-        return Optimum(Flow.empty(), np.zeros(len(capacity)), Proof(np.ones(len(capacity), bool), 1.0))
+        return Optimum(Flow.blank(0), np.zeros(len(capacity)), Proof(np.ones(len(capacity), bool), 1.0))
     optimum = _solve(source, demand, capacity)
     if optimum.proof.penalty > 1e6 and optimum.proof.penalty > source.stand_in():
         return _without_swamping(source, demand, capacity, optimum)
@@ -43,18 +43,9 @@ def least_total(source: Source, demand: Ints, capacity: Ints) -> Optimum:
 
 def _solve(source: Source, demand: Ints, capacity: Ints) -> Optimum:
     arranged = source.arranged()
-    if arranged is None:
-        transport = solve_directly(source, demand, capacity)
-        return Optimum(Flow(*transport.basis.pairs()), transport.prices, Proof(transport.crowded(), transport.penalty))
-    in_order, clients, providers = arranged
-    transport = solve_coarse_to_fine(in_order, demand[clients], capacity[providers])
-    client, provider, amount = transport.basis.pairs()
-    position = np.argsort(providers)
-    return Optimum(
-        Flow(clients[client], providers[provider], amount),
-        transport.prices[position],
-        Proof(transport.crowded()[position], transport.penalty),
-    )
+    transport = (solve_coarse_to_fine if source.can_merge else solve_directly)(*arranged.problem(demand, capacity))
+    proof = Proof(arranged.restored(transport.crowded()), transport.penalty)
+    return Optimum(Flow(*transport.basis.pairs()).restored(arranged), arranged.restored(transport.prices), proof)
 
 
 def _without_swamping(source: Source, demand: Ints, capacity: Ints, swamped: Optimum) -> Optimum:

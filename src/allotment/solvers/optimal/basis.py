@@ -14,7 +14,7 @@ from allotment.structures.jit import kernel
 class Basis(NamedTuple):
     """Each side ends with its extra node: nobody among the clients, nowhere among the providers.
 
-    Costs are the source's own. An arc to nowhere, and one that the source forbids, cost infinity.
+    A pair that the source forbids costs infinity. The cost of an arc to nowhere is not kept here.
     """
 
     home: Hanging
@@ -40,12 +40,6 @@ class Basis(NamedTuple):
             np.concatenate([home.amount[housed], link.amount[linked]]),
         )
 
-    def look_up_costs(self, source: Source, clients: Rows) -> None:
-        """Fill in the costs of all links, and of these clients' homes."""
-        home, link = self
-        home.cost[clients] = _costs(source, clients, home.parent[clients], np.inf)
-        link.cost[:-1] = _costs(source, link.parent[:-1], np.arange(source.shape[1], dtype=np.int32), 0.0)
-
     def unserved(self) -> Ints:
         return np.where(self.home.parent == len(self.link.parent) - 1, self.home.amount, 0)[:-1]
 
@@ -61,9 +55,9 @@ def refine(basis: Basis, source: Source, clients: int, providers: int, demand: I
     if clients > 1:
         order = _leaning_order(home, link, source, clients)
         home, link = _take_apart(home, link, demand, clients, order, True)
-    refined = Basis(home, link)
-    refined.look_up_costs(source, np.arange(len(demand), dtype=np.int32))
-    return refined
+    home.cost[:-1] = _costs(source, np.arange(len(demand), dtype=np.int32), home.parent[:-1], np.inf)
+    link.cost[:-1] = _costs(source, link.parent[:-1], np.arange(len(capacity), dtype=np.int32), 0.0)
+    return Basis(home, link)
 
 
 def _costs(source: Source, client: Rows, provider: Rows, otherwise: float) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 from allotment.solvers.optimal.basis import Basis
 from allotment.solvers.optimal.simplex import Arcs, pivot_to_optimum, start_simplex
 from allotment.sources.base import Pairs, Source
-from allotment.structures.arrays import Floats, Ints, Mask, as_rows
+from allotment.structures.arrays import Floats, Ints, Mask
 
 _MOST_CANDIDATES = 1 << 22  # k is not doubled past this many pairs a round
 
@@ -23,6 +23,7 @@ class Transport:
         self.source, self.basis, self.penalty = source, basis, penalty
         self.prices: Floats = np.zeros(source.shape[1])
         self._idle = np.flatnonzero(demand == 0)
+        self._step = 0.0  # costs are rounded to this; it never shrinks, since the tree keeps them rounded
         self._noise = 0.0  # how much rounding can change a priced cost
 
     def optimise(self, candidates: Pairs, margin: Floats, k: int) -> None:
@@ -83,12 +84,11 @@ class Transport:
         nobody, nowhere = self.source.shape
         largest = max(2 * self.penalty, -min(arcs.cost.min(initial=0.0) for arcs in (home, link, candidates)))
         # A price is a sum of two costs for each client on a path, and has to fit in 62 bits.
-        step = 2.0 ** (math.frexp(largest * (min(nobody, nowhere) + 2))[1] - 60)
+        step = self._step = max(self._step, 2.0 ** (math.frexp(largest * (min(nobody, nowhere) + 2))[1] - 60))
 
         def whole(cost: Floats | float) -> Ints:
             return np.rint(np.minimum(cost, 2 * self.penalty) / step).astype(np.int64)
 
-        former_homes = home.parent.copy()
         tree = start_simplex(home._replace(cost=whole(self._charged())), link._replace(cost=whole(link.cost)))
         pool = Pairs.join([candidates, Pairs.of(nobody, np.arange(nowhere), 0.0)])
         while True:
@@ -99,4 +99,4 @@ class Transport:
             pool = Pairs.join([pool, Pairs.of(overpaying, nowhere, self.penalty)])
         self.prices = tree.price[:-1].astype(np.float64) * step
         self._noise = 2 * step + largest * 2.0**-50
-        self.basis.look_up_costs(self.source, as_rows(np.flatnonzero(former_homes != home.parent)))
+        home.cost[:], link.cost[:] = tree.home.cost * step, tree.link.cost * step

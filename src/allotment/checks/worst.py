@@ -1,0 +1,36 @@
+"""Is the worst pair the best that it can be? The proof is a set of providers that hold too little."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from allotment.checks.feasible import reaching_beyond
+from allotment.model.problem import Problem
+from allotment.model.result import Result
+from allotment.structures.arrays import Mask
+
+
+class Squeeze(NamedTuple):
+    """With only pairs better than the worst, these clients have no providers but these."""
+
+    clients: Mask
+    providers: Mask
+    need: float
+    hold: float
+
+
+def squeeze(problem: Problem, result: Result, too_few: Mask) -> Squeeze:
+    better = problem.source.within(np.nextafter(problem.source.sign * result.worst, -np.inf))
+    confined = ~reaching_beyond(better, too_few) & (problem.demand > 0)
+    return Squeeze(confined, too_few, problem.demand[confined].sum(), problem.capacity[too_few].sum())
+
+
+def worst_can_improve(problem: Problem, result: Result, proven: Result) -> Iterator[str]:
+    """A fault unless, with better pairs alone, more would go unserved than does now."""
+    assert proven.proof is not None and proven.proof.too_few is not None
+    if len(result.value):
+        _, _, need, hold = squeeze(problem, result, proven.proof.too_few)
+        if not need - hold > result.unserved.sum():
+            better = f": {proven.worst:,.12g} can be reached" if proven is not result else ""
+            yield f"The worst pair, at {result.worst:,.12g}, is not shown to be the best possible{better}."

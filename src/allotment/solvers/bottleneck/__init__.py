@@ -1,0 +1,40 @@
+"""The best worst pair."""
+
+from allotment.errors import InputError, check_choice
+from allotment.model.problem import Problem
+from allotment.model.result import Proof, Result
+from allotment.solvers.bottleneck.swap_chain import swap_chains
+from allotment.solvers.bottleneck.threshold import search_threshold
+from allotment.solvers.optimal import least_total
+from allotment.structures.progress import announce
+
+
+def bottleneck(
+    problem: Problem, *, then: str | None = "total", method: str = "auto", start: str | None = None
+) -> Result:
+    """Serve as much demand as can be served, with the worst pair as good as it can be.
+
+    With `then="total"`, the total is the best among such assignments; with None it is any of them.
+    `method` is "threshold", which "auto" takes, or "swap_chain", whose `start` is "fair" or "sort".
+
+    >>> import allotment as al
+    >>> al.bottleneck(al.Problem.from_costs([[1, 2], [2, 100]], capacity=1)).worst
+    2.0
+    """
+    check_choice("then", then, ["total", None])
+    check_choice("method", method, ["auto", "threshold", "swap_chain"])
+    check_choice("start", start, ["fair", "sort", None])
+    if start and method != "swap_chain":
+        raise InputError("start is for the method swap_chain alone. Choose that method, or leave start out.")
+    announce("Finding the best worst pair")
+    source, demand, capacity = problem.source, problem.units.demand, problem.units.capacity
+    arranged = source.arranged()
+    if method == "swap_chain":
+        flow, worst, crowded, too_few = swap_chains(*arranged.problem(demand, capacity), start or "fair")
+    else:
+        flow, worst, crowded, too_few = search_threshold(*arranged.problem(demand, capacity))
+    flow, crowded, too_few = flow.restored(arranged), arranged.restored(crowded), arranged.restored(too_few)
+    if then is None:
+        return Result.from_flow(problem, "bottleneck", flow, proof=Proof(crowded, too_few=too_few))
+    flow, prices, proof = least_total(source.within(worst), demand, capacity)
+    return Result.from_flow(problem, "bottleneck", flow, prices=prices, proof=Proof(crowded, proof.penalty, too_few))

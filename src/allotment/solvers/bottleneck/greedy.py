@@ -1,0 +1,36 @@
+"""Each client in turn takes its nearest providers that still have room."""
+
+from typing import Any
+
+import numpy as np
+
+from allotment.sources.base import Pairs, Source
+from allotment.sources.finder import NOBODY, close, nearest
+from allotment.structures.arrays import Ints
+from allotment.structures.jit import kernel
+
+
+def take_in_turn(source: Source, wanted: Ints, room: Ints, limit: float = np.inf) -> tuple[Pairs, Ints]:
+    """The pairs, none over `limit`, and their amounts."""
+    clients = np.flatnonzero(wanted)
+    out, amounts, count = Pairs.blank(len(clients) + len(room)), np.empty(len(clients) + len(room), np.int64), 0
+    if len(clients) and room.any():
+        count = _take(source.provider_finder(room > 0), clients, wanted, room.copy(), limit, out, amounts)
+    return out.head(count), amounts[:count]
+
+
+@kernel
+def _take(finder: Any, clients: Ints, wanted: Ints, room: Ints, limit: float, out: Pairs, amounts: Ints) -> int:
+    count = 0
+    for client in clients:
+        left = wanted[client]
+        while left:
+            cost, provider = nearest(finder, client, limit, int(NOBODY))
+            if provider == NOBODY:
+                break
+            amounts[count] = amount = min(left, room[provider])
+            out.client[count], out.provider[count], out.cost[count] = client, provider, cost
+            left, room[provider], count = left - amount, room[provider] - amount, count + 1
+            if not room[provider]:
+                close(finder, provider)
+    return count

@@ -1,0 +1,99 @@
+"""Swap-Chain (Long, Wong, Yu and Jiang): break the worst pair, and mend it with strictly better ones.
+
+A breadth-first search finds a chain from the client to spare capacity, along which each client
+moves to a provider under the broken pair's cost. When no chain is left, that cost is the answer.
+
+Departures from the paper: range queries are made in bulk, when the pairs at hand give no chain,
+so that every source serves; that step also tries chains from unserved clients, which covers short
+capacity and forbidden pairs; and cycles of pairs are left in, since they change no answer.
+"""
+
+import numpy as np
+
+from allotment.model.result import Flow
+from allotment.solvers.bottleneck.feasibility import serve, serve_most
+from allotment.solvers.bottleneck.graph import END, UNREACHED, Arcs, Graph, Nodes, queue_users, send_along, set_amount
+from allotment.solvers.bottleneck.greedy import take_in_turn
+from allotment.solvers.stable.chain import closest_pairs
+from allotment.sources.base import Pairs, Source
+from allotment.structures.arrays import Ints, Mask, Rows
+from allotment.structures.heap import Heap, new_heap, pop, push
+from allotment.structures.jit import inline, kernel
+
+_SLICE = 20_000_000  # clients searched between returns to Python, where Ctrl-C is noticed
+
+
+def swap_chains(source: Source, demand: Ints, capacity: Ints, start: str) -> tuple[Flow, float, Mask, Mask]:
+    """The flow, its worst cost, and the cuts that prove the amount served and the worst cost."""
+    graph = Graph(demand, capacity)
+    if start == "fair":
+        client, provider, amount = Flow.join(closest_pairs(source, demand, capacity))
+        graph.add(Pairs(client, provider, source.cost(client, provider)), amount)
+    else:
+        graph.add(*take_in_turn(source, demand, capacity))
+    crowded, target = serve_most(source, demand, capacity, graph), graph.served
+    while target:
+        graph.clients.level[:] = graph.providers.level[:] = UNREACHED
+        path = np.empty(2 * len(capacity), np.int32)
+        _swap(graph.arcs, graph.clients, graph.providers, graph.in_use(), new_heap(2 * graph.count + len(path)), path)
+        best, worst = graph.flow()
+        if cut := serve(source, demand, graph, np.nextafter(worst, -np.inf), target):
+            return best, worst, crowded, cut.providers
+    return Flow.blank(0), -np.inf, crowded, crowded
+
+
+@kernel
+def _swap(arcs: Arcs, clients: Nodes, providers: Nodes, in_use: Ints, worst_first: Heap, path: Rows) -> None:
+    """Swap worst pairs away until one has no chain, or a slice of work is done."""
+    for arc in in_use:
+        push(worst_first, -arcs.cost[arc], arc)
+    effort = _SLICE
+    while effort > 0:
+        _, worst = pop(worst_first)
+        client = arcs.client[worst]
+        owed, unserved = arcs.amount[worst], clients.left[client]
+        set_amount(arcs, clients, providers, worst, 0)
+        clients.left[client] = owed  # chains mend what was broken, and no more
+        while clients.left[client] and worst_first.size[0] + len(path) < len(worst_first.keys):
+            length, searched = _find_chain(arcs, clients, providers, client, arcs.cost[worst], path)
+            effort -= searched
+            if not length:
+                break
+            for arc in path[:length:2]:
+                if not arcs.amount[arc]:
+                    push(worst_first, -arcs.cost[arc], arc)
+            send_along(arcs, clients, providers, path, length)
+        owed = clients.left[client]
+        clients.left[client] += unserved
+        if owed:
+            set_amount(arcs, clients, providers, worst, owed)
+            return
+
+
+@inline
+def _find_chain(arcs: Arcs, clients: Nodes, providers: Nodes, start: int, under: float, path: Rows) -> tuple[int, int]:
+    """Write a shortest chain to `path`. Returns its length, 0 if there is none, and the clients searched."""
+    clients.level[start], clients.reached[0] = 0, start
+    place, queued, met, last = 0, 1, 0, END
+    while place < queued and last == END:
+        client = clients.reached[place]
+        place, arc = place + 1, clients.first[client]
+        while arc != END and last == END:
+            provider = arcs.provider[arc]
+            if providers.level[provider] == UNREACHED and arcs.cost[arc] < under:
+                providers.level[provider], providers.reached[met] = arc, provider  # its level is the arc that led there
+                met += 1
+                if providers.left[provider]:
+                    last = arc
+                else:
+                    queued = queue_users(arcs, clients, providers, provider, clients.level[client] + 1, queued)
+            arc = arcs.next_of_client[arc]
+    length = 0 if last == END else 2 * clients.level[arcs.client[last]] + 1
+    for step in range(length - 1, -1, -1):
+        path[step] = last
+        last = providers.level[arcs.provider[last]] if step & 1 else clients.cursor[arcs.client[last]]
+    for client in clients.reached[:queued]:
+        clients.level[client] = UNREACHED
+    for provider in providers.reached[:met]:
+        providers.level[provider] = UNREACHED
+    return length, queued

@@ -1,0 +1,151 @@
+"""A road network: a pair costs the shortest way from the client's node to the provider's.
+
+Memory grows with the roads and the rows, never with their product. To find each client's best few,
+every provider floods the roads that lead to it, and stops at a node where k others are better and
+reach as far, or from where no client's limit can be met.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from allotment.sources.base import Pairs, Source
+from allotment.sources.best_few import BestFew, best_few, offer
+from allotment.sources.road_finder import RoadFinder, road_finder
+from allotment.sources.roads import Roads, Walk, arrive, goes_on, new_walk, restart, settle, spread
+from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows, max_by
+from allotment.structures.grouping import group_by
+from allotment.structures.jit import inline, kernel
+from allotment.structures.threads import run_spans
+
+_FLOODS = 64  # between returns to Python, where Ctrl-C is noticed
+
+
+class RoadMap(NamedTuple):
+    outward: Roads
+    inward: Roads  # the same roads, walked against their direction
+    piece: Rows  # each node's strongly connected component
+    places: Floats | None  # the nodes' coordinates, if they have any
+    degrees: bool  # then those are latitude and longitude
+
+
+class Network(Source):
+    def __init__(self, roads: RoadMap, clients: Rows, providers: Rows, reach: Floats, label: str) -> None:
+        self.roads, self.clients, self.providers, self.reach, self.label = roads, clients, providers, reach, label
+        self.shape = len(clients), len(providers)
+
+    def is_complete(self) -> bool:
+        pieces = self.roads.piece[np.concatenate([self.clients, self.providers])]
+        return super().is_complete() and bool((pieces == pieces[:1]).all())
+
+    def cost(self, client: Rows, provider: Rows) -> Floats:
+        order, starts = group_by(provider, self.shape[1])
+        wanted, found, roads = self.clients[client[order]], np.empty(len(order)), self.roads.inward
+
+        def measure(start: int, stop: int) -> None:
+            if starts[start] < starts[stop]:
+                awaited = np.zeros(len(self.roads.piece), bool)
+                ends = self.providers[start:stop], self.reach[start:stop]
+                _measure(roads, new_walk(roads), *ends, starts[start : stop + 1], wanted, awaited, found)
+
+        run_spans(measure, self.shape[1], max(_FLOODS, self.shape[1] // 256))
+        cost = np.empty(len(order))
+        cost[order] = found
+        return cost
+
+    def cheapest(self, prices: Floats, below: Floats, k: int) -> Pairs:
+        roads, walk, labels = self.roads.inward, new_walk(self.roads.inward), best_few(len(self.roads.piece), k)
+        limit = max_by(self.clients, below, len(labels.bar))
+        if limit.max(initial=-np.inf) == np.inf:
+            labels.bar[:] = np.inf
+        else:
+            _carry_limits(self.roads.outward, walk, limit, labels.bar)
+        # In random order, a node's k best change only about k ln(m / k) times.
+        order = np.random.default_rng(0).permutation(np.flatnonzero(prices < np.inf))
+        for start in range(0, len(order), _FLOODS):
+            _flood(roads, walk, self.providers, as_floats(prices), self.reach, order[start : start + _FLOODS], labels)
+        asking = np.flatnonzero(below > -np.inf)
+        nodes = self.clients[asking]
+        row, place = np.nonzero(
+            (np.arange(k) < labels.length[nodes, None]) & (labels.priced[nodes] < below[asking, None])
+        )
+        return Pairs(as_rows(asking[row]), labels.provider[nodes[row], place], labels.cost[nodes[row], place])
+
+    def provider_finder(self, is_open: Mask) -> RoadFinder:
+        return road_finder(self.roads.outward, self.clients, self._anywhere(), self.providers, self.reach, is_open)
+
+    def client_finder(self, is_open: Mask) -> RoadFinder:
+        return road_finder(self.roads.inward, self.providers, self.reach, self.clients, self._anywhere(), is_open)
+
+
+@kernel
+def _measure(
+    inward: Roads, walk: Walk, providers: Rows, reach: Floats, starts: Ints, wanted: Rows, awaited: Mask, found: Floats
+) -> None:
+    """Walk back from each provider until the nodes wanted of it are settled."""
+    for provider in range(len(providers)):
+        nodes, left = wanted[starts[provider] : starts[provider + 1]], 0
+        for node in nodes:
+            left += not awaited[node]
+            awaited[node] = True
+        restart(walk)
+        arrive(walk, providers[provider], 0.0)
+        while left and goes_on(walk):
+            settled = settle(walk)
+            if walk.distance[settled] / inward.per_one > reach[provider]:
+                break
+            left -= awaited[settled]
+            awaited[settled] = False
+            spread(walk, inward, settled)
+        for place in range(len(nodes)):
+            node = nodes[place]
+            found[starts[provider] + place] = np.inf if awaited[node] else walk.distance[node] / inward.per_one
+        for node in nodes:
+            awaited[node] = False
+
+
+@kernel
+def _carry_limits(outward: Roads, walk: Walk, limit: Floats, bar: Floats) -> None:
+    """At each node, the most that any client could have left of its limit on getting there."""
+    restart(walk)
+    largest = 0.0
+    for node in range(len(limit)):
+        bar[node] = -np.inf
+        if limit[node] > -np.inf:
+            arrive(walk, node, -limit[node] * outward.per_one)
+            largest = max(largest, abs(limit[node]))
+    while goes_on(walk):
+        settled = settle(walk)
+        if walk.distance[settled] > 0:
+            break
+        bar[settled] = largest * 1e-12 - walk.distance[settled] / outward.per_one  # rounded up
+        spread(walk, outward, settled)
+
+
+@kernel
+def _flood(
+    inward: Roads, walk: Walk, providers: Rows, prices: Floats, reach: Floats, order: Ints, labels: BestFew
+) -> None:
+    for provider in order:
+        restart(walk)
+        arrive(walk, providers[provider], 0.0)
+        while goes_on(walk):
+            node = settle(walk)
+            cost = walk.distance[node] / inward.per_one
+            if cost > reach[provider]:
+                break
+            if cost + prices[provider] < labels.bar[node]:
+                offer(labels, node, provider, cost, cost + prices[provider])
+            elif not _outreaches(labels, node, reach[provider] - cost, reach):
+                continue
+            spread(walk, inward, node)
+
+
+@inline
+def _outreaches(labels: BestFew, node: int, left: float, reach: Floats) -> bool:
+    """Whether a provider with `left` of its reach may get to clients that one of a full list cannot."""
+    if labels.length[node] == labels.cost.shape[1]:
+        for place in range(labels.length[node]):
+            if reach[labels.provider[node, place]] - labels.cost[node, place] < left:
+                return True
+    return False

@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+
+import allotment as al
+from benchmarks import instances
+from tests import cases, naive
+
+
+@pytest.mark.parametrize("make", cases.SOURCES)
+@pytest.mark.parametrize("seed", range(100))
+def test_agrees_with_sorting_all_pairs(make, seed):
+    case = make(seed, 150)
+    result = al.stable(case.problem)
+    assert al.verify(case.problem, result).faults == ()
+    np.testing.assert_allclose(naive.as_matrix(result), naive.closest_first(*case.plain), atol=1e-9)
+
+
+def test_ties_go_by_row_even_when_all_are_at_one_address():
+    problem = al.Problem.from_points(np.zeros((60_000, 2)), np.ones((20_000, 2)), capacity=2)
+    result = al.stable(problem)
+    assert np.array_equal(result.client, np.arange(40_000))
+    assert np.array_equal(result.provider, result.client // 2)
+
+
+def test_the_checker_finds_a_blocking_pair():
+    problem = instances.clustered(2000, 50).problem()
+    assert "blocking pair" in al.verify(problem, al.optimal(problem), "stable").faults[0]
+
+
+def test_an_equal_cost_does_not_block():
+    problem = al.Problem.from_costs([[1, 1], [1, 9]], capacity=1)
+    assert al.verify(problem, al.Result.from_pairs(problem, [0, 1], [1, 0]), "stable").ok
+    assert not al.verify(problem, al.Result.from_pairs(problem, [0], [1]), "stable").ok
