@@ -65,7 +65,7 @@ def _(source: Network, clients: Array, providers: Array, prices: Floats, below: 
         farthest = np.minimum(source.reach[some], below[clients].max() - prices[some]).max()
         if farthest >= 0:
             cost = (
-                dijkstra(graph, indices=source.providers[some], limit=farthest * per_one + 2)[
+                dijkstra(graph, indices=source.providers[some], limit=float(farthest) * per_one + 2)[
                     :, source.clients[clients]
                 ]
                 / per_one

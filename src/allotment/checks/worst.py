@@ -31,6 +31,6 @@ def worst_can_improve(problem: Problem, result: Result, proven: Result) -> Itera
     assert proven.proof is not None and proven.proof.too_few is not None
     if len(result.value):
         _, _, need, hold = squeeze(problem, result, proven.proof.too_few)
-        if not need - hold > result.unserved.sum():
+        if not need - hold > result.unserved.sum() + problem.units.crumb / 4:
             better = f": {proven.worst:,.12g} can be reached" if proven is not result else ""
             yield f"The worst pair, at {result.worst:,.12g}, is not shown to be the best possible{better}."

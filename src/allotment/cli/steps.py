@@ -75,7 +75,8 @@ def compare_objectives(inputs: Inputs, output: Path | None, as_json: bool) -> No
         say_json({"objective": "compare", "verified": verified, "results": each, "notes": problem.notes})
     else:
         say_table([*comparison_rows(compared), ["Verified", "-", *("yes" if ok else "NO" for ok in verdicts.values())]])
-        say("\nnearest gives each client its best provider and ignores capacity.")
+        say()
+        say("nearest gives each client its best provider and ignores capacity.")
     for fault in (fault for verdict in verdicts.values() for fault in verdict.faults):
         remark(fault)
     if not verified:

@@ -149,7 +149,8 @@ def long_columns(reading: Reading, table: Table, besides: list[str | None]) -> t
             f"It has {listing(table.columns)}."
         )
     found = client or rest[0], provider or rest[-1]
-    demand, guessed = amount_column(table, "demand"), reading.inputs.client_id is reading.inputs.provider_id is None
+    demand, inputs = amount_column(table, "demand"), reading.inputs
+    guessed = inputs.client_id is inputs.provider_id is None and not plain_heading(found[0]).startswith("client")
     if demand and guessed and not _decides(table, found[0], demand) and _decides(table, found[1], demand):
         return found[1], found[0]  # demand belongs to a client, whatever the headings suggest
     return found

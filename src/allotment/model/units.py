@@ -18,6 +18,11 @@ class Units(NamedTuple):
     per_one: float  # units in an amount of 1
     crumb: float  # an amount this small is rounding; 0 where units are exact
 
+    @property
+    def slack(self) -> int:
+        """The units by which two ways of serving the most can differ through rounding alone."""
+        return int(self.crumb * self.per_one / 2)
+
     def amounts(self, units: Ints) -> Array:
         """Back to the user's own measure."""
         return units if self.per_one == 1 and not self.crumb else units / self.per_one

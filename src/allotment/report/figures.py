@@ -25,7 +25,7 @@ def figures(result: Result) -> dict[str, Any]:
         "p95": percentile(result, 0.95),
         "worst": result.worst,
         "bound": result.bound,
-        "full_providers": 0 if problem.unlimited else int((result.spare == 0).sum()),
+        "full_providers": 0 if problem.unlimited else int(((result.spare == 0) & (problem.capacity > 0)).sum()),
     }
     return {key: None if isinstance(value, float) and not np.isfinite(value) else value for key, value in found.items()}
 

@@ -30,7 +30,12 @@ def summary(result: Result) -> list[Line]:
         lines.append((measure(problem).capitalize(), f"mean {mean}; 95% have {p95} or better; worst {worst}"))
         lines.append(("Total", measured(problem, result.total, 8)))
     fullness = "no limit on capacity" if problem.unlimited else f"{found['full_providers']:,} full"
-    lines.append(("Providers", f"{len(problem.capacity):,}: {fullness}, {(result.load == 0).sum():,} unused"))
+    lines.append(
+        (
+            "Providers",
+            f"{len(problem.capacity):,}: {fullness}, {((result.load == 0) & (problem.capacity > 0)).sum():,} unused",
+        )
+    )
     if result.objective == "optimal":
         lines += [("One more place", advice) for advice in _best_places(result)]
     if result.objective == "bottleneck" and len(result.value):
@@ -109,9 +114,9 @@ def _why_no_better(result: Result) -> list[Line]:
             f"for {number(hold)}"
         )
     else:
-        why = f"{who} can do better than {worst} at no provider at all"
+        why = f"for {who}, no provider is better than {worst}"
     if short := result.unserved.sum():
-        why += f", which is more than the {number(short)} that go unserved"
+        why += f"; that would leave more unserved than the {number(short)} that are now"
     return [
         ("Worst pair", f"{problem.client_ids[result.client[at]]} with {problem.provider_ids[result.provider[at]]}"),
         ("Why no better", f"{why}. A new provider for them is what would help."),

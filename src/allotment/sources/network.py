@@ -3,14 +3,19 @@
 Memory grows with the roads and the rows, never with their product. To find each client's best few,
 every provider floods the roads that lead to it, and stops at a node where k others are better and
 reach as far, or from where no client's limit can be met.
+
+The coarser version is made of points. A node's coordinates are its distances to a few landmarks,
+and by the triangle inequality their greatest difference is close to the way by road.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from allotment.sources.base import Pairs, Source
+from allotment.sources.base import Arranged, Merged, Pairs, Source
 from allotment.sources.best_few import BestFew, best_few, offer
+from allotment.sources.metrics import CHEBYSHEV
+from allotment.sources.points import Points
 from allotment.sources.road_finder import RoadFinder, road_finder
 from allotment.sources.roads import Roads, Walk, arrive, goes_on, new_walk, restart, settle, spread
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows, max_by
@@ -19,6 +24,7 @@ from allotment.structures.jit import inline, kernel
 from allotment.structures.threads import run_spans
 
 _FLOODS = 64  # between returns to Python, where Ctrl-C is noticed
+_LANDMARKS = 8
 
 
 class RoadMap(NamedTuple):
@@ -30,9 +36,28 @@ class RoadMap(NamedTuple):
 
 
 class Network(Source):
+    can_merge = True
+
     def __init__(self, roads: RoadMap, clients: Rows, providers: Rows, reach: Floats, label: str) -> None:
         self.roads, self.clients, self.providers, self.reach, self.label = roads, clients, providers, reach, label
         self.shape = len(clients), len(providers)
+        self._landmarks: list[Floats] = []  # measured on first use, and shared with copies
+
+    def arranged(self) -> Arranged:
+        _, clients, providers = self._as_points().arranged()
+        source = Network(
+            self.roads, self.clients[clients], self.providers[providers], self.reach[providers], self.label
+        )
+        source._landmarks = self._landmarks
+        return Arranged(source, clients, providers)
+
+    def merged(self, clients: int, providers: int, demand: Ints, capacity: Ints) -> Merged:
+        return self._as_points().merged(clients, providers, demand, capacity)
+
+    def _as_points(self) -> Points:
+        if not self._landmarks:
+            self._landmarks.append(_to_landmarks(self.roads))
+        return Points(self._landmarks[0][self.clients], self._landmarks[0][self.providers], CHEBYSHEV, self.reach)
 
     def is_complete(self) -> bool:
         pieces = self.roads.piece[np.concatenate([self.clients, self.providers])]
@@ -76,6 +101,28 @@ class Network(Source):
 
     def client_finder(self, is_open: Mask) -> RoadFinder:
         return road_finder(self.roads.inward, self.providers, self.reach, self.clients, self._anywhere(), is_open)
+
+
+def _to_landmarks(roads: RoadMap) -> Floats:
+    """A row for each node. Each landmark is the node of the main piece that is farthest from those before."""
+    walk, main = new_walk(roads.inward), roads.piece == np.bincount(roads.piece).argmax()
+    distances, apart = np.zeros((_LANDMARKS + 1, len(main))), np.where(main, np.inf, -1.0)
+    for turn, distance in enumerate(distances):
+        _fill_distances(roads.inward, walk, int(apart.argmax()), distance)
+        np.minimum(
+            apart if turn > 1 else np.where(main, np.inf, -1.0), distance, out=apart
+        )  # the first is only a start
+    return np.ascontiguousarray(distances[1:].T)
+
+
+@kernel
+def _fill_distances(roads: Roads, walk: Walk, start: int, distance: Floats) -> None:
+    restart(walk)
+    arrive(walk, start, 0.0)
+    while goes_on(walk):
+        node = settle(walk)
+        distance[node] = walk.distance[node] / roads.per_one
+        spread(walk, roads, node)
 
 
 @kernel

@@ -30,9 +30,11 @@ def bottleneck(
     source, demand, capacity = problem.source, problem.units.demand, problem.units.capacity
     arranged = source.arranged()
     if method == "swap_chain":
-        flow, worst, crowded, too_few = swap_chains(*arranged.problem(demand, capacity), start or "fair")
+        flow, worst, crowded, too_few = swap_chains(
+            *arranged.problem(demand, capacity), problem.units.slack, start or "fair"
+        )
     else:
-        flow, worst, crowded, too_few = search_threshold(*arranged.problem(demand, capacity))
+        flow, worst, crowded, too_few = search_threshold(*arranged.problem(demand, capacity), problem.units.slack)
     flow, crowded, too_few = flow.restored(arranged), arranged.restored(crowded), arranged.restored(too_few)
     if then is None:
         return Result.from_flow(problem, "bottleneck", flow, proof=Proof(crowded, too_few=too_few))

@@ -23,7 +23,7 @@ from allotment.structures.jit import inline, kernel
 _SLICE = 20_000_000  # clients searched between returns to Python, where Ctrl-C is noticed
 
 
-def swap_chains(source: Source, demand: Ints, capacity: Ints, start: str) -> tuple[Flow, float, Mask, Mask]:
+def swap_chains(source: Source, demand: Ints, capacity: Ints, slack: int, start: str) -> tuple[Flow, float, Mask, Mask]:
     """The flow, its worst cost, and the cuts that prove the amount served and the worst cost."""
     graph = Graph(demand, capacity)
     if start == "fair":
@@ -31,8 +31,8 @@ def swap_chains(source: Source, demand: Ints, capacity: Ints, start: str) -> tup
         graph.add(Pairs(client, provider, source.cost(client, provider)), amount)
     else:
         graph.add(*take_in_turn(source, demand, capacity))
-    crowded, target = serve_most(source, demand, capacity, graph), graph.served
-    while target:
+    crowded, target = serve_most(source, demand, capacity, graph), graph.served - slack
+    while target > 0:
         graph.clients.level[:] = graph.providers.level[:] = UNREACHED
         path = np.empty(2 * len(capacity), np.int32)
         _swap(graph.arcs, graph.clients, graph.providers, graph.in_use(), new_heap(2 * graph.count + len(path)), path)

@@ -14,7 +14,7 @@ from allotment.sources.base import Source
 from allotment.structures.arrays import Ints, Mask
 
 
-def search_threshold(source: Source, demand: Ints, capacity: Ints) -> tuple[Flow, float, Mask, Mask]:
+def search_threshold(source: Source, demand: Ints, capacity: Ints, slack: int) -> tuple[Flow, float, Mask, Mask]:
     """The flow, its worst cost, and the cuts that prove the amount served and the worst cost."""
     graph, best, high = Graph(demand, capacity), Flow.blank(0), np.inf
     if source.is_complete():
@@ -22,7 +22,8 @@ def search_threshold(source: Source, demand: Ints, capacity: Ints) -> tuple[Flow
     else:
         crowded = serve_most(source, demand, capacity, graph)
         target, (best, high) = graph.served, graph.flow()
-    if not target:
+    target -= slack  # a worse pair is not worth a rounding error
+    if target <= 0:
         return best, -np.inf, crowded, crowded
     nearest = source.cheapest(np.zeros(len(capacity)), np.where(demand > 0, np.inf, -np.inf), 1)
     graph.add(nearest)

@@ -63,8 +63,10 @@ def refine(basis: Basis, source: Source, clients: int, providers: int, demand: I
 def _costs(source: Source, client: Rows, provider: Rows, otherwise: float) -> Floats:
     """The source's costs, and `otherwise` where one end is an extra node."""
     nobody, nowhere = source.shape
-    cost = source.cost(np.minimum(client, nobody - 1), np.minimum(provider, nowhere - 1))
-    cost[(client == nobody) | (provider == nowhere)] = otherwise
+    if (real := (client != nobody) & (provider != nowhere)).all():
+        return source.cost(client, provider)
+    cost = np.full(len(client), otherwise)
+    cost[real] = source.cost(client[real], provider[real])
     return cost
 
 
