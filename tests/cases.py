@@ -93,4 +93,42 @@ def network(seed, largest=50):
     return Case(problem, limited(costs, max_cost))
 
 
-SOURCES = [points, table, network]
+class Lists(NamedTuple):
+    """Dense ranks and priorities, where inf is unacceptable."""
+
+    problem: al.Problem
+    rank: np.ndarray
+    priority: np.ndarray
+
+
+def as_lists(ranks):
+    return {
+        row: [tuple(np.flatnonzero(own == rank).tolist()) for rank in np.unique(own[np.isfinite(own)])]
+        for row, own in enumerate(ranks)
+    }
+
+
+def dense_ranks(figures):
+    return np.array([np.where(np.isfinite(own), np.unique(own, return_inverse=True)[1] + 1, np.inf) for own in figures])
+
+
+def lists(rng, n, m, ties=True, **options):
+    """Providers tend to like the clients that like them least, which makes for many stable matchings."""
+    liking = rng.random((n, m))
+    figures = np.array([liking, rng.choice([0.05, 0.3, 5]) * rng.random((n, m)) - liking])
+    figures = np.floor(figures * 3) if ties and rng.random() < 0.5 else figures
+    figures[rng.random(figures.shape) < rng.choice([0, 0.1, 0.3])] = np.inf
+    rank, priority = dense_ranks(figures[0]), dense_ranks(figures[1].T).T
+    problem = al.Problem.from_rankings(as_lists(rank), as_lists(priority.T), **options)
+    refused = np.isinf(rank + priority)
+    return Lists(problem, np.where(refused, np.inf, rank), np.where(refused, np.inf, priority))
+
+
+def rankings(seed, largest=40):
+    rng = np.random.default_rng(seed)
+    n, m = sizes(rng, largest)
+    return Case(*lists(rng, n, m, **amounts(rng, n, m))[:2])
+
+
+SHARED = [points, table, network]  # both sides go by one cost
+SOURCES = [*SHARED, rankings]

@@ -1,6 +1,7 @@
 """Slow, obvious versions of what the package does, on dense matrices in which inf forbids a pair."""
 
 from bisect import bisect_left
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -63,3 +64,45 @@ def as_matrix(result):
     amounts = np.zeros(result.problem.source.shape)
     amounts[result.client, result.provider] = result.amount
     return amounts
+
+
+def strict(figures):
+    """Each row's places, with ties settled by position."""
+    return np.where(np.isfinite(figures), np.argsort(np.argsort(figures, kind="stable")), np.inf)
+
+
+def propose_unit_by_unit(rank, priority, demand, capacity, limit=np.inf, group=None, group_capacity=None):
+    """Rows propose one unit at a time. Each column, and each group of columns, drops its worst when over."""
+    amounts, most = np.zeros(rank.shape, int), np.where(np.isfinite(rank), limit, 0)
+    while len(able := np.flatnonzero((amounts.sum(axis=1) < demand) & (amounts < most).any(axis=1))):
+        column = np.where(amounts < most, rank, np.inf)[able[0]].argmin()
+        amounts[able[0], column] += 1
+        pools = [([column], capacity[column])]
+        if group is not None:
+            pools.append((np.flatnonzero(group == group[column]), group_capacity[group[column]]))
+        for columns, room in pools:
+            if amounts[:, columns].sum() > room:
+                held = [(priority[r, c], r, rank[r, c], c) for c in columns for r in np.flatnonzero(amounts[:, c])]
+                _, row, _, worst = max(held)
+                amounts[row, worst] -= 1
+                most[row, worst] = amounts[row, worst]
+    return amounts
+
+
+def all_matchings(rank, capacity):
+    """Every way to give each client one acceptable provider or none (-1), within the capacities."""
+    found = np.array(list(product(*([-1, *np.flatnonzero(np.isfinite(own))] for own in rank))))
+    return found[((found[:, :, None] == np.arange(len(capacity))).sum(axis=1) <= capacity).all(axis=1)]
+
+
+def are_stable(matchings, rank, priority, capacity):
+    holds = matchings[:, :, None] == np.arange(len(capacity))
+    own = np.where(holds, rank, np.inf).min(axis=2, keepdims=True)
+    bar = np.where(holds.sum(axis=1) < capacity, np.inf, np.where(holds, priority, -np.inf).max(axis=1))
+    return ~((rank < own) & (priority < bar[:, None, :])).any(axis=(1, 2))
+
+
+def as_matching(result):
+    matching = np.full(len(result.problem.demand), -1)
+    matching[result.client] = result.provider
+    return matching

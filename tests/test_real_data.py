@@ -65,3 +65,25 @@ def test_the_whole_of_the_us(answer):
         pytest.approx(12_998_236_981.9, rel=1e-7),
         True,
     )
+
+
+def test_wpi(answer):
+    files = "--rankings wpi/student_preference.csv --priorities wpi/project_preference.csv -p wpi/project_capacity.csv"
+    stable, optimal = answer(f"stable {files}"), answer(f"optimal {files}")
+    assert (stable["served"], stable["choices"]["1"], optimal["served"], optimal["total"]) == (1049, 889, 1126, 1203)
+
+
+def test_project_choices(answer, data, tmp_path):
+    files = "--rankings project_choices/students.csv -p project_choices/projects.csv"
+    found = answer(f"stable {files}")
+    assert (found["served"], found["choices"]["1"]) == (97, 77)
+    assert answer(f"stable {files} --groups project_choices/supervisors.csv -o {tmp_path}/out.csv")["served"] == 93
+    expected = pl.read_csv(data / "project_choices/expected_student_optimal.csv")
+    assert pl.read_csv(tmp_path / "out.csv")["client", "provider"].rows() == expected.rows()
+
+
+def test_preflib(answer):
+    files = "--rankings preflib/00038-00000008.soi --capacity 1"
+    found = answer(f"optimal {files}")
+    assert (found["total"], found["providers"], answer(f"bottleneck {files}")["worst"]) == (70, 147, 3)
+    assert answer("stable --rankings preflib/00009-00000001.soc --capacity 20 --lottery 1")["served"] == 146

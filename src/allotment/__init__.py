@@ -10,11 +10,14 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "InputError": "errors",
+    "Lattice": "solvers.lattice",
     "Problem": "model.problem",
     "Result": "model.result",
     "Verdict": "checks.verify",
     "bottleneck": "solvers.bottleneck",
     "compare": "solvers.compare",
+    "find_consensus": "solvers.consensus",
+    "lattice": "solvers.lattice",
     "optimal": "solvers.optimal",
     "read_assignment": "files.assignment",
     "read_problem": "files.read",
@@ -33,6 +36,9 @@ if TYPE_CHECKING:
     from allotment.model.result import Result as Result
     from allotment.solvers.bottleneck import bottleneck as bottleneck
     from allotment.solvers.compare import compare as compare
+    from allotment.solvers.consensus import find_consensus as find_consensus
+    from allotment.solvers.lattice import Lattice as Lattice
+    from allotment.solvers.lattice import lattice as lattice
     from allotment.solvers.optimal import optimal as optimal
     from allotment.solvers.stable import stable as stable
 

@@ -6,7 +6,7 @@ from benchmarks import instances
 from tests import cases, naive
 
 
-@pytest.mark.parametrize("make", cases.SOURCES)
+@pytest.mark.parametrize("make", cases.SHARED)
 @pytest.mark.parametrize("seed", range(100))
 def test_agrees_with_sorting_all_pairs(make, seed):
     case = make(seed, 150)

@@ -5,10 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from allotment.checks.all_pairs import pairs_below
+from allotment.checks.ranked import blocking_in_consensus, blocking_on_lists
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.model.validate import shown
 from allotment.sources.base import Pairs
+from allotment.sources.consensus import Consensus
+from allotment.sources.rankings import Rankings
 from allotment.structures.arrays import Floats, max_by
 
 
@@ -22,7 +25,12 @@ def worst_held(result: Result) -> tuple[Floats, Floats]:
 
 def blocking_pairs(result: Result) -> Iterator[Pairs]:
     clients, providers = worst_held(result)
-    welcoming = result.problem.source.within(np.nextafter(providers, -np.inf))
+    source = result.problem.source
+    if isinstance(source, Rankings):
+        return iter([blocking_on_lists(source, result, clients)])
+    if isinstance(source, Consensus):
+        return blocking_in_consensus(source, result, clients)
+    welcoming = source.within(np.where(providers < np.inf, np.nextafter(providers, -np.inf), np.inf))
     return pairs_below(welcoming, np.where(providers > -np.inf, 0.0, np.inf), clients)
 
 

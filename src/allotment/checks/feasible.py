@@ -40,6 +40,19 @@ def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
         )
     for at, others in first_of(got - problem.demand > problem.rounding(problem.demand, got)):
         yield f"Client {shown(clients[at])} gets {got[at]:,.12g} and needs only {problem.demand[at]:,.12g}{others}."
+    rules = problem.rules
+    for at, others in first_of(amount > rules.pair_limit * (1 + 1e-11)):
+        yield (
+            f"The pair {pair(at)} has {amount[at]:,.12g}, over the limit of {rules.pair_limit:,.12g} for one "
+            f"pair{others}."
+        )
+    if rules.has_groups:
+        load = sum_by(rules.group, load, len(rules.group_capacity))
+        for at, others in first_of(load > rules.group_capacity * (1 + 1e-11)):
+            yield (
+                f"Group {shown(rules.group_ids[at])} is overfull: "
+                f"it has {load[at]:,.12g} and holds {rules.group_capacity[at]:,.12g}{others}."
+            )
 
 
 def first_of(bad: Mask) -> Iterator[tuple[int, str]]:

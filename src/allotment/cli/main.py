@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import allotment as al
-from allotment.cli.options import Json, Output, with_inputs
+from allotment.cli.options import Destination, Json, with_shared_flags
 from allotment.cli.terminal import remark, working
 from allotment.errors import InputError
 from allotment.files.inputs import Inputs
@@ -36,25 +36,27 @@ def allotment(
 
 
 @app.command()
-@with_inputs
-def optimal(inputs: Inputs, output: Output = None, as_json: Json = False) -> None:
+@with_shared_flags
+def optimal(
+    inputs: Inputs,
+    to: Destination,
+) -> None:
     """Serve the most, at the best total."""
     from allotment.cli import steps
 
-    steps.solve(inputs, al.optimal, output, as_json)
+    steps.solve(inputs, al.optimal, to)
 
 
 @app.command()
-@with_inputs
+@with_shared_flags
 def bottleneck(
     inputs: Inputs,
+    to: Destination,
     then: Annotated[
         str, typer.Option(metavar="total|none", help="What decides among those with that worst pair.")
     ] = "total",
     method: Annotated[str, typer.Option(metavar="NAME", help="auto, threshold or swap_chain.")] = "auto",
     start: Annotated[str | None, typer.Option(metavar="fair|sort", help="Where swap_chain starts from.")] = None,
-    output: Output = None,
-    as_json: Json = False,
 ) -> None:
     """Serve the most, with the worst pair as good as it can be."""
     from allotment.cli import steps
@@ -62,39 +64,40 @@ def bottleneck(
     steps.solve(
         inputs,
         partial(al.bottleneck, then=None if then == "none" else then, method=method, start=start),
-        output,
-        as_json,
+        to,
     )
 
 
 @app.command()
-@with_inputs
+@with_shared_flags
 def stable(
     inputs: Inputs,
+    to: Destination,
     favor: Annotated[
         str, typer.Option(metavar="clients|providers", help="Whose best stable assignment to find.")
     ] = "clients",
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto or chain.")] = "auto",
-    output: Output = None,
-    as_json: Json = False,
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto, chain, deferred or adaptive.")] = "auto",
 ) -> None:
     """Leave no client and provider who would both rather have each other."""
     from allotment.cli import steps
 
-    steps.solve(inputs, partial(al.stable, favor=favor, method=method), output, as_json)
+    steps.solve(inputs, partial(al.stable, favor=favor, method=method), to)
 
 
 @app.command()
-@with_inputs
-def compare(inputs: Inputs, output: Output = None, as_json: Json = False) -> None:
+@with_shared_flags
+def compare(
+    inputs: Inputs,
+    to: Destination,
+) -> None:
     """Show optimal, bottleneck and stable side by side, with nearest, which ignores capacity."""
     from allotment.cli import steps
 
-    steps.compare_objectives(inputs, output, as_json)
+    steps.compare_objectives(inputs, to)
 
 
 @app.command()
-@with_inputs
+@with_shared_flags
 def verify(
     inputs: Inputs,
     assignment: Annotated[Path, typer.Argument(help="A table of client, provider and perhaps amount.")],
@@ -107,11 +110,34 @@ def verify(
     """Check anybody's assignment against all pairs. The exit status is 1 if it has a fault."""
     from allotment.cli import steps
 
-    problem = steps.read(inputs)
+    problem = steps.read(inputs, Destination())
     with working():
         result = al.read_assignment(problem, assignment)
         verdict = al.verify(problem, result, objective)
-    steps.tell(result, verdict, None, as_json)
+    steps.tell(result, verdict, Destination(as_json=as_json))
+
+
+@app.command()
+@with_shared_flags
+def lattice(
+    inputs: Inputs,
+    to: Destination,
+    k: Annotated[int | None, typer.Option("-k", min=1, help="Write the first K stable matchings too.")] = None,
+    limit: Annotated[int, typer.Option(min=1, metavar="STEPS", help="Stop counting after so many steps.")] = 5_000_000,
+) -> None:
+    """Count the stable matchings of ranked lists, and find the fairest to both sides."""
+    from allotment.cli import lists
+
+    lists.explore(inputs, k, limit, to)
+
+
+@app.command()
+@with_shared_flags
+def consensus(inputs: Inputs, output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE")]) -> None:
+    """Rewrite full ranked lists as one order and the fewest changes to it."""
+    from allotment.cli import lists
+
+    lists.encode(inputs, output)
 
 
 def main() -> None:

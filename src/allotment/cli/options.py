@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,30 +11,48 @@ import typer
 
 from allotment.files.inputs import Inputs, flag
 
+
+@dataclass(frozen=True)
+class Destination:
+    """Where an answer goes."""
+
+    output: Path | None = None
+    as_json: bool = False
+
+
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the answer: .csv, .tsv or .parquet.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
+_DESTINATION = {"output": Output, "as_json": Json}
 
 
-def with_inputs(command: Callable[..., None]) -> Callable[..., None]:
-    """Offer a flag for each field of `Inputs`, and hand them to the command as its `inputs`."""
-    flags = []
-    for option in fields(Inputs):
-        about = option.metadata
-        names = [flag(option.name), *filter(None, [about["short"]])]
-        info = typer.Option(*names, metavar=about["takes"], help=about["meaning"], rich_help_panel=about["panel"])
-        plain: Any = str | None if about["takes"] else bool
-        kind: Any = Annotated[plain, info]
-        flags.append(
-            inspect.Parameter(option.name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=kind)
+def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Offer a flag for each field of the command's `inputs`, and of its `to` if it has one."""
+    own = dict(inspect.signature(command).parameters)
+    bundles = {name: kind for name, kind in (("to", Destination), ("inputs", Inputs)) if own.pop(name, None)}
+    flags = [
+        inspect.Parameter(
+            option.name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=_typed(option)
         )
-    own = [parameter for parameter in inspect.signature(command).parameters.values() if parameter.name != "inputs"]
+        for kind in bundles.values()
+        for option in fields(kind)
+    ]
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
-        command(inputs=Inputs(**{parameter.name: given.pop(parameter.name) for parameter in flags}), **given)
+        made = {name: kind(**{f.name: given.pop(f.name) for f in fields(kind)}) for name, kind in bundles.items()}
+        command(**made, **given)
 
-    run.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in [*own, *flags]}
+    run.__signature__ = inspect.Signature([*own.values(), *flags])  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in [*own.values(), *flags]}
     return run
+
+
+def _typed(option: Any) -> Any:
+    if not (about := option.metadata):
+        return _DESTINATION[option.name]
+    names = [flag(option.name), *filter(None, [about["short"]])]
+    info = typer.Option(*names, metavar=about["takes"], help=about["meaning"], rich_help_panel=about["panel"])
+    plain: Any = str | None if about["takes"] else bool
+    return Annotated[plain, info]

@@ -1,12 +1,12 @@
 """The steps that the commands share: read, solve, verify, write, tell."""
 
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Callable, Iterable, Mapping
 
 import polars as pl
 import typer
 
 from allotment.checks.verify import Verdict, verify
+from allotment.cli.options import Destination
 from allotment.cli.terminal import remark, remark_notes, say, say_json, say_lines, say_table, working
 from allotment.files.inputs import Inputs
 from allotment.files.read import read_inputs
@@ -18,31 +18,31 @@ from allotment.report.summary import summary, verdict_lines
 from allotment.solvers.compare import compare
 
 
-def read(inputs: Inputs, output: Path | None = None, usual_capacity: str | None = None) -> Problem:
+def read(inputs: Inputs, to: Destination, usual_capacity: str | None = None) -> Problem:
     """Read the problem, say what was taken from where, and make sure that the output can be written."""
     with working():
         problem = read_inputs(inputs, usual_capacity)
-    if output:
-        check_output(output, problem.origin.files.values())
+    if to.output:
+        check_output(to.output, problem.origin.files.values())
     for line in problem.origin.taken:
         remark(line)
     remark_notes(problem.notes)
     return problem
 
 
-def solve(inputs: Inputs, solver: Callable[[Problem], Result], output: Path | None, as_json: bool) -> None:
-    problem = read(inputs, output)
+def solve(inputs: Inputs, solver: Callable[[Problem], Result], to: Destination) -> None:
+    problem = read(inputs, to)
     with working():
         result = solver(problem)
         verdict = verify(problem, result)
-        if output and verdict.ok:
-            result.write(output)
-    tell(result, verdict, output, as_json)
+        if to.output and verdict.ok:
+            result.write(to.output)
+    tell(result, verdict, to)
 
 
-def tell(result: Result, verdict: Verdict, output: Path | None, as_json: bool) -> None:
+def tell(result: Result, verdict: Verdict, to: Destination) -> None:
     remark_notes(result.notes)
-    if as_json:
+    if to.as_json:
         notes = [*result.problem.notes, *result.notes]
         say_json(
             figures(result)
@@ -51,33 +51,47 @@ def tell(result: Result, verdict: Verdict, output: Path | None, as_json: bool) -
     else:
         with working():
             lines = [*summary(result), *verdict_lines(verdict)]
-        say_lines([*lines, ("Written", str(output))] if output and verdict.ok else lines)
+        say_lines([*lines, ("Written", str(to.output))] if to.output and verdict.ok else lines)
     if not verdict.ok:
         raise typer.Exit(1)
 
 
-def compare_objectives(inputs: Inputs, output: Path | None, as_json: bool) -> None:
-    problem = read(inputs, output)
+def require_verified(results: Iterable[Result]) -> None:
+    """Stop with status 1 at the first result that the checker rejects."""
+    for result in results:
+        if result.objective and (faults := verify(result.problem, result).faults):
+            remark(f"NOT verified: {' '.join(faults)}")
+            raise typer.Exit(1)
+
+
+def write(frame: pl.DataFrame, problem: Problem, to: Destination) -> None:
+    if to.output:
+        write_table(frame, to.output, problem.origin.files.values())
+
+
+def write_side_by_side(results: Mapping[str, Result], heading: str, to: Destination) -> None:
+    """All results in one table, with a first column that says which."""
+    if to.output:
+        frames = [result.to_polars().select(pl.lit(name).alias(heading), pl.all()) for name, result in results.items()]
+        write(pl.concat(frames, how="vertical_relaxed"), next(iter(results.values())).problem, to)
+
+
+def compare_objectives(inputs: Inputs, to: Destination) -> None:
+    problem = read(inputs, to)
     with working():
         results = compare(problem)
-        verdicts = {name: verify(problem, result) for name, result in results.items() if result.objective}
-        compared, verified = comparison(results), all(verdicts.values())
-        if output and verified:
-            frames = [
-                result.to_polars().select(pl.lit(name).alias("objective"), pl.all()) for name, result in results.items()
-            ]
-            write_table(pl.concat(frames), output, problem.origin.files.values())
-    if as_json:
+        require_verified(results.values())
+        compared = comparison(results)
+        write_side_by_side(results, "objective", to)
+    notes = [note for result in results.values() for note in result.notes]
+    remark_notes(dict.fromkeys(notes))
+    if to.as_json:
         each = {
-            name: found | {"verified": verdicts[name].ok if name in verdicts else None}
-            for name, found in compared.items()
+            name: found | {"verified": True if results[name].objective else None} for name, found in compared.items()
         }
-        say_json({"objective": "compare", "verified": verified, "results": each, "notes": problem.notes})
+        say_json({"objective": "compare", "verified": True, "results": each, "notes": [*problem.notes, *notes]})
     else:
-        say_table([*comparison_rows(compared), ["Verified", "-", *("yes" if ok else "NO" for ok in verdicts.values())]])
+        verified = ["yes" if result.objective else "-" for result in results.values()]
+        say_table([*comparison_rows(compared), ["Verified", *verified]])
         say()
         say("nearest gives each client its best provider and ignores capacity.")
-    for fault in (fault for verdict in verdicts.values() for fault in verdict.faults):
-        remark(fault)
-    if not verified:
-        raise typer.Exit(1)

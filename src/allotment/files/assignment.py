@@ -9,8 +9,9 @@ from allotment.errors import InputError
 from allotment.files.frames import id_series
 from allotment.files.inputs import Inputs
 from allotment.files.load import load_table
-from allotment.files.names import BLANK, FORMULA, match_column
+from allotment.files.names import FORMULA, match_column
 from allotment.files.table import Table, listing
+from allotment.model.names import BLANK
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.structures.arrays import Array, Rows

@@ -8,9 +8,17 @@ import numpy as np
 import polars as pl
 
 from allotment.errors import InputError, check_choice
-from allotment.files.pairs import Party, grid_id_column, long_columns, once_each, party_in_column, party_in_names
+from allotment.files.pairs import (
+    Party,
+    grid_id_column,
+    long_columns,
+    once_each,
+    own_amount,
+    party_in_column,
+    party_in_names,
+)
 from allotment.files.reading import Reading, kept_sides
-from allotment.files.sides import amount_column, holds_words
+from allotment.files.sides import holds_words
 from allotment.files.table import Table, listing, plain_heading
 from allotment.model.cost_tables import ClashError, listed
 from allotment.model.problem import Problem
@@ -43,7 +51,7 @@ def _is_long(reading: Reading, table: Table) -> bool:
 
 
 def _read_long(reading: Reading, table: Table) -> Problem:
-    amounts = [column for what in ("demand", "capacity") if (column := _own_amount(table, what))]
+    amounts = [column for what in ("demand", "capacity") if (column := own_amount(table, what))]
     value = table.pick(reading.inputs.value, "--value", *_VALUES, besides=amounts)
     if value is None:
         rest = [column for column in table.columns if column not in amounts]
@@ -70,16 +78,8 @@ def _read_long(reading: Reading, table: Table) -> Problem:
     return Problem.from_costs(costs, maximize=reading.inputs.maximize, max_cost=reach, **sides)
 
 
-def _own_amount(table: Table, what: str) -> str | None:
-    """A column of this table that holds an amount, whether or not it is used."""
-    wanted = getattr(table.inputs, what)
-    if isinstance(wanted, str) and table.has(wanted) and amount_column(table, what):
-        return amount_column(table, what)
-    return amount_column(replace(table, inputs=replace(table.inputs, demand=None, capacity=None)), what)
-
-
 def _read_wide(reading: Reading, table: Table) -> Problem:
-    client, demand = grid_id_column(reading, table), _own_amount(table, "demand")
+    client, demand = grid_id_column(reading, table), own_amount(table, "demand")
     columns = [column for column in table.columns if column not in (client, demand)]
     capacity_row = _take_capacity_row(table, client)
     clients = party_in_column(reading, table, client, "client")

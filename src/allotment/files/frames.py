@@ -69,9 +69,13 @@ def assignment_frame(result: Result) -> pl.DataFrame:
             id_series("client", problem.client_ids).gather(pairs["client"]),
             id_series("provider", problem.provider_ids).gather(pairs["provider"]),
             pairs["amount"],
-            pairs["value"].alias(problem.source.label),
+            _whole_if_ranks(pairs["value"].alias(problem.source.label)),
         ]
     )
+
+
+def _whole_if_ranks(values: pl.Series) -> pl.Series:
+    return values.cast(pl.Int64) if values.name == "rank" and (values % 1 == 0).all() else values
 
 
 def to_pandas(frame: pl.DataFrame) -> "pd.DataFrame":

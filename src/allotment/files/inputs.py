@@ -19,6 +19,9 @@ class Inputs:
     roads: Any = _option("Input", "FILE", "Travel by road: GraphML, or a table of from, to and length.")
     nodes: Any = _option("Input", "FILE", "The coordinates of the nodes in a table of roads.")
 
+    rankings: Any = _option("Input", "FILE", "The clients' ranked lists of providers.")
+    priorities: Any = _option("Input", "FILE", "The providers' ranked lists of clients, or a number for each client.")
+    groups: Any = _option("Input", "FILE", "Groups of providers, and the capacity that each shares.")
     demand: Any = _option("Columns", "COLUMN|NUMBER", "What each client needs. 1 if no column is found.")
     capacity: Any = _option("Columns", "COLUMN|NUMBER|equal|unlimited", "What each provider holds.")
     client_id: str | None = _option("Columns", "COLUMN", "The clients' ids.")
@@ -26,11 +29,20 @@ class Inputs:
     client_coordinates: Any = _option("Columns", "COLUMNS", "Such as lat,lon or x,y,z.")
     provider_coordinates: Any = _option("Columns", "COLUMNS", "The same for the providers.")
 
-    value: str | None = _option("Columns", "COLUMN", "The costs in a long table.")
-    layout: str | None = _option("Columns", "long|wide", "The shape of the table of pairs, if the guess is wrong.")
+    value: str | None = _option("Columns", "COLUMN", "The costs or ranks in a long table.")
+    layout: str | None = _option(
+        "Columns", "NAME", "If the guess is wrong. Costs: long or wide. Rankings: long, choices, grid or cell."
+    )
     weight: str | None = _option("Columns", "NAME", "The roads' attribute to add up, if not length.")
 
-    maximize: bool = _option("Rules", None, "The costs are scores: more is better.")
+    priority: str | None = _option("Columns", "COLUMN", "Each client's priority.")
+    group: str | None = _option("Columns", "COLUMN", "Each provider's group.")
+    priority_order: str | None = _option("Rankings", "low|high", "Which priority numbers come first.")
+    lottery: Any = _option("Rankings", "SEED|COLUMN", "Settle ties by lot, and not by row order.")
+    lottery_per_provider: bool = _option("Rankings", None, "Draw anew at each provider.")
+    unranked: str | None = _option("Rankings", "unacceptable|last", "What a provider that a client left out is.")
+    pair_limit: Any = _option("Rankings", "NUMBER", "The most that one client gets from one provider.")
+    maximize: bool = _option("Rules", None, "The table holds scores: more is better.")
     directed: bool = _option("Rules", None, "Each row of the table of roads is one direction only.")
     metric: str | None = _option(
         "Rules",

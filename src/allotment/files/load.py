@@ -14,6 +14,7 @@ from allotment.files.delimited import read_grid
 from allotment.files.frames import from_any_frame
 from allotment.files.inputs import Inputs
 from allotment.files.layout import find_table
+from allotment.files.preflib import is_preflib, read_preflib
 from allotment.files.table import Table
 from allotment.files.text import as_utf8, unpacked
 
@@ -42,7 +43,12 @@ def table_of(data: bytes, name: str, inputs: Inputs, notes: list[str]) -> Table:
             return _typed(pl.read_parquet(io.BytesIO(data)), name, inputs, notes)
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
             raise InputError(f"{name} is a damaged Parquet file. Fetch or write it again.") from None
-    grid, separator = read_grid(as_utf8(data, name, inputs.encoding, notes), name, inputs.separator)
+    data = as_utf8(data, name, inputs.encoding, notes)
+    if is_preflib(data):
+        orders, alternatives = read_preflib(data.decode(), name)
+        known = pl.Series(alternatives, dtype=pl.String)
+        return Table(name, orders.drop("line"), orders["line"].to_numpy(), inputs, notes, known_providers=known)
+    grid, separator = read_grid(data, name, inputs.separator)
     frame, lines, headed = find_table(grid, name, notes)
     return Table(name, frame, lines, inputs, notes, separator, headed)
 

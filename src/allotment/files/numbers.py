@@ -6,6 +6,7 @@ import polars as pl
 
 _CURRENCY = r"[A-Z]{0,2}\$|\p{Sc}|USD|EUR|GBP|CHF|JPY|INR|CAD|AUD|SEK|NOK|DKK|PLN|Rs\.?|kr\.?|zł|Kč"
 _SPACED_THOUSANDS = r"^[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?$"
+ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
 _MISSING = ["", "-", "na", "n/a", "#n/a", "nan", "null", "none", "–", "—"]
 _ANGLE = (
     r"(?i)^(?<before>[NSEW])?\s*(?<sign>[-+])?(?<degrees>\d+(?:\.\d+)?)\s*[°º˚:]?\s*"
@@ -36,6 +37,14 @@ def parse_numbers(cells: pl.Series, plain_points: bool, decimal_mark: Callable[[
     if point.null_count() != comma.null_count():
         return min(point, comma, key=pl.Series.null_count)
     return comma if differ.any() and decimal_mark(cells.filter(differ)[0]) == "," else point
+
+
+def without_ordinals(cells: pl.Series) -> pl.Series:
+    """With cells such as "1st choice", "Second" and "Choice 3" turned into their numbers."""
+    wish = "(?:choice|preference|pick|priority|rank)"
+    text = cells.str.strip_chars().str.to_lowercase().str.replace_many(ORDINALS, [f"{n}th" for n in range(1, 11)])
+    found = text.str.extract_groups(rf"^(?:(\d+)(?:st|nd|rd|th)(?:\s+{wish})?|(\d+)\.?\s*{wish}|{wish}\s*#?(\d+))$")
+    return found.struct.unnest().select(pl.coalesce(pl.all())).to_series().fill_null(cells)
 
 
 def evident_mark(cells: pl.Series) -> str | None:

@@ -13,10 +13,11 @@ import polars as pl
 
 from allotment.errors import InputError
 from allotment.files.inputs import flag
-from allotment.files.names import BLANK, UNKNOWN, match_column, merged_spellings, rows_of, unknown_name
+from allotment.files.names import match_column, merged_spellings, rows_of
 from allotment.files.reading import Reading
 from allotment.files.sides import Side, amount_column, holds_words, numbered, read_amount, read_reach
 from allotment.files.table import Table, listing, plain_heading
+from allotment.model.names import BLANK, UNKNOWN, unknown_name
 from allotment.structures.arrays import Array, Rows, as_rows
 
 ROLE_WORDS = {
@@ -76,7 +77,9 @@ class Party:
         return as_rows(np.where(self.within.kept, rows, BLANK) if self.within else rows)
 
 
-def party_in_column(reading: Reading, table: Table, column: str | None, role: str) -> Party:
+def party_in_column(
+    reading: Reading, table: Table, column: str | None, role: str, *, optional: bool = False, fold: bool = False
+) -> Party:
     """The side that a column names. With no column, the table's rows are the side's, in order."""
     table.taken.append(f"{role} from {column}" if column else f"{role}s by position")
     if reading.has(role):
@@ -84,9 +87,9 @@ def party_in_column(reading: Reading, table: Table, column: str | None, role: st
         rows = match_column(table, column, side.ids, role) if column else _by_position(table, len(table), side)
     else:
         names = table.text(column) if column else numbered(len(table))
-        ids, rows = merged_spellings(names, f"{table.name}, column {column}", table.notes)
-        side = _bare_side(table, role, ids)
-    if column:
+        ids, rows = merged_spellings(names, f"{table.name}, column {column}", table.notes, fold=fold)
+        side = bare_side(table, role, ids)
+    if column and not optional:
         table.reject(rows == BLANK, column, f"the {role}", "Fill it in.")
     return Party(side, rows, table, reading.has(role))
 
@@ -95,7 +98,7 @@ def party_in_names(reading: Reading, table: Table, names: pl.Series, role: str, 
     """The side that some names stand for, such as a grid's headings."""
     if not reading.has(role):
         ids, rows = merged_spellings(names, where, table.notes)
-        return Party(_bare_side(table, role, ids), rows, None, False)
+        return Party(bare_side(table, role, ids), rows, None, False)
     side = reading.side(role)
     rows = rows_of(names, side.ids, where, table.notes) if table.headed else _by_position(table, len(names), side)
     for at in np.flatnonzero(rows == UNKNOWN)[:1]:
@@ -103,7 +106,7 @@ def party_in_names(reading: Reading, table: Table, names: pl.Series, role: str, 
     return Party(side, rows, None, True)
 
 
-def _bare_side(table: Table, role: str, ids: pl.Series) -> Side:
+def bare_side(table: Table, role: str, ids: pl.Series) -> Side:
     bare = replace(table, frame=ids.to_frame(role), lines=np.arange(1, len(ids) + 1))
     return Side(role, bare, ids, role)
 
@@ -185,3 +188,11 @@ def once_each(party: Party, table: Table) -> Rows:
             f"{table.name}, {where}: {party.side.ids[int(party.rows[first])]!r} stands there twice. Keep one."
         )
     return rows
+
+
+def own_amount(table: Table, what: str) -> str | None:
+    """A column of this table that holds an amount, whether or not it is used."""
+    wanted = getattr(table.inputs, what)
+    if isinstance(wanted, str) and table.has(wanted) and amount_column(table, what):
+        return amount_column(table, what)
+    return amount_column(replace(table, inputs=replace(table.inputs, demand=None, capacity=None)), what)

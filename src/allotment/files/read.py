@@ -7,16 +7,22 @@ from allotment.errors import InputError, check_choice
 from allotment.files.costs import read_costs
 from allotment.files.inputs import Inputs, flag
 from allotment.files.points import read_points
+from allotment.files.rankings import read_rankings
 from allotment.files.reading import Reading
 from allotment.files.roads import read_network
 from allotment.model.problem import Problem
 from allotment.structures.progress import announce
 
 _PLACES = "client_coordinates", "provider_coordinates"
+_TIES = "lottery", "lottery_per_provider", "unranked", "pair_limit"
 _SOURCES: dict[str, tuple[Callable[[Reading], Problem], tuple[str, ...]]] = {
     "points": (read_points, ("metric", "max_cost", *_PLACES)),
     "costs": (read_costs, ("value", "layout", "maximize", "max_cost")),
     "roads": (read_network, ("nodes", "weight", "directed", "max_cost", *_PLACES)),
+    "rankings": (
+        read_rankings,
+        ("value", "layout", "maximize", "priorities", "priority", "priority_order", "groups", "group", *_TIES),
+    ),
 }
 
 

@@ -1,8 +1,11 @@
 """What the readers of all sources share: the tables that were opened, and what was noticed in them."""
 
+from copy import copy
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
+
+import polars as pl
 
 from allotment.errors import InputError
 from allotment.files.inputs import Inputs, flag
@@ -27,8 +30,20 @@ class Reading:
         return self.tables[option]
 
     def has(self, role: str) -> bool:
-        """Whether this side has a file of its own."""
-        return getattr(self.inputs, f"{role}s") is not None
+        """Whether this side has a file of its own, or has been adopted."""
+        return role in self._sides or getattr(self.inputs, f"{role}s") is not None
+
+    def ids(self, role: str) -> pl.Series | None:
+        return self.side(role).ids if self.has(role) else None
+
+    def adopt(self, side: Side) -> None:
+        """From now on, names in other tables have to match this side."""
+        self._sides.setdefault(side.role, side)
+
+    def with_side(self, side: Side) -> "Reading":
+        changed = copy(self)
+        changed._sides = self._sides | {side.role: side}
+        return changed
 
     def side(self, role: str) -> Side:
         if role not in self._sides:

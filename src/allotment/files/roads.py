@@ -12,10 +12,11 @@ from allotment.files.coordinates import Located, read_coordinates
 from allotment.files.graphml import read_graphml
 from allotment.files.inputs import Inputs
 from allotment.files.load import is_path, load_bytes, load_table, table_of
-from allotment.files.names import BLANK, match_column
+from allotment.files.names import match_column
 from allotment.files.reading import Reading, kept_sides
 from allotment.files.sides import Side, read_reach, read_side
 from allotment.files.table import Table, listing, plain_heading
+from allotment.model.names import BLANK
 from allotment.model.problem import Problem
 from allotment.model.road_maps import RoadList, networkx_roads
 from allotment.structures.arrays import Array, Mask

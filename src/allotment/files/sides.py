@@ -40,7 +40,11 @@ def read_side(table: Table, role: str) -> Side:
     """Find the ids. A guessed column that cannot serve gives way to row numbers, from 1."""
     option = f"{role}_id"
     wanted = getattr(table.inputs, option)
-    if wanted is not None and not table.has(wanted) and table.inputs.costs is not None:
+    if (
+        wanted is not None
+        and not table.has(wanted)
+        and (table.inputs.costs is not None or table.inputs.rankings is not None)
+    ):
         wanted = None  # it names a column of the table of pairs
     guesses = _id_guesses(table, role) if wanted is None else [table.named(wanted, flag(option))]
     for column in guesses[:1]:

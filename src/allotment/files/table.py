@@ -12,7 +12,7 @@ import polars as pl
 
 from allotment.errors import InputError
 from allotment.files.inputs import Inputs
-from allotment.files.numbers import evident_mark, is_missing, parse_numbers
+from allotment.files.numbers import evident_mark, is_missing, parse_numbers, without_ordinals
 from allotment.structures.arrays import Array, Floats, Ints, Mask
 
 
@@ -36,6 +36,7 @@ class Table:
     notes: list[str]
     separator: str | None = None
     headed: bool = True
+    known_providers: pl.Series | None = None  # all of them, if the format lists them apart
     taken: list[str] = field(default_factory=list)  # what was read from where
 
     def __len__(self) -> int:
@@ -89,11 +90,13 @@ class Table:
                 f"{self.name}, column {column}: it holds {self.frame[column].dtype}. Use a column of text or numbers."
             ) from None
 
-    def numbers(self, column: str, what: str, *, optional: bool = False) -> Array:
+    def numbers(self, column: str, what: str, *, optional: bool = False, ordinals: bool = False) -> Array:
         """A column of finite numbers. If `optional`, an empty cell is NaN, and infinity is allowed."""
         cells = self.frame[column] if self.frame[column].dtype.is_numeric() else self.text(column)
         plain_points = self.inputs.decimal == "." or (self.inputs.decimal is None and self.separator in (",", None))
         parsed = parse_numbers(cells, plain_points, lambda example: self._decimal_mark(column, example))
+        if ordinals and parsed.null_count() > cells.null_count():
+            parsed = parsed.fill_null(without_ordinals(cells).cast(pl.Float64, strict=False))
         values = parsed.to_numpy()
         if values.dtype.kind == "f" and (bad := ~np.isfinite(values)).any():
             if optional:

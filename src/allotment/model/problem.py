@@ -1,7 +1,7 @@
 """A problem: two sides, their amounts, and a source that says how good each pair is."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,14 +10,19 @@ import numpy as np
 
 from allotment.errors import InputError, check_choice
 from allotment.model import validate
+from allotment.model.consensus import consensus_source
 from allotment.model.cost_tables import cost_table
 from allotment.model.geography import check_degrees
+from allotment.model.ranked import preferences_of, ranked_source, side_ids
 from allotment.model.road_maps import RoadList, cut_off_note, locate, networkx_roads, road_map
+from allotment.model.rules import Rules, rules_of
 from allotment.model.units import Units, to_units
 from allotment.sources.base import Source
+from allotment.sources.consensus import Consensus
 from allotment.sources.metrics import METRICS, on_sphere
 from allotment.sources.network import Network
 from allotment.sources.points import Points
+from allotment.sources.rankings import Rankings
 from allotment.structures.arrays import Array, read_only
 
 
@@ -46,6 +51,7 @@ class Problem:
     notes: tuple[str, ...]
     source: Source
     units: Units
+    rules: Rules = field(default_factory=Rules)
     origin: Origin = field(default_factory=Origin)
 
     @classmethod
@@ -114,6 +120,54 @@ class Problem:
         return cls._assemble(source, client_ids, provider_ids, demand, capacity, notes and cut_off_note(roads) + notes)
 
     @classmethod
+    def from_rankings(
+        cls, rankings: Any, priorities: Any = None, *, capacity: Any, demand: Any = 1, pair_limit: int | None = None,
+        lottery: Any = None, lottery_per_provider: bool = False, unranked: str = "unacceptable", groups: Any = None,
+        group_capacity: Any = None, client_ids: Any = None, provider_ids: Any = None,
+    ) -> "Problem":  # fmt: skip
+        """Clients rank providers, and providers may rank clients. A pair's value is its client's rank.
+
+        Lists are `{id: [best, next, (tied, tied), ...]}`, an integer array of row numbers padded with
+        -1, or a long data frame of client, provider and rank. `priorities` may also be one number for
+        each client, the least first. `lottery` settles ties: a seed, or a number for each client.
+        `unranked` providers are "unacceptable" or tied "last". `groups` names each provider's group,
+        whose providers share its `group_capacity`; priorities may then be keyed by group.
+
+        >>> Problem.from_rankings({"ann": ["oak", "elm"], "bo": ["oak"]}, {"ann": 2, "bo": 1}, capacity=1)
+        <Problem: 2 clients need 2, 2 providers hold 2, by rank>
+        """
+        notes: list[str] = []
+        ids = side_ids(rankings, priorities, capacity, groups, (client_ids, provider_ids))
+        rules = rules_of(pair_limit, groups, group_capacity, ids[1])
+        said = preferences_of(rankings, priorities, groups, rules, ids, notes)
+        source = ranked_source(said, rules, ids, unranked, lottery, lottery_per_provider, notes)
+        return replace(cls._assemble(source, *ids, demand, capacity, notes), rules=rules)
+
+    @classmethod
+    def from_consensus(
+        cls,
+        order: Any,
+        changes: Any,
+        priorities: Any,
+        *,
+        capacity: Any,
+        client_ids: Any = None,
+        provider_ids: Any = None,
+    ) -> "Problem":
+        """Full lists that are nearly alike, which `stable` solves without writing them out.
+
+        `order` lists the providers and `priorities` the clients, best first. `changes` is
+        `{client: {rank: provider}}` or an array of (client, rank, provider). Integer arrays hold row
+        numbers; ranks count from 1. Each client takes one place. See `find_consensus`.
+        """
+        notes: list[str] = []
+        source, client_ids, provider_ids = consensus_source(order, changes, priorities, client_ids, provider_ids, notes)
+        problem = cls._assemble(source, client_ids, provider_ids, 1, capacity, notes)
+        if problem.units.per_one != 1:
+            raise InputError("With a consensus, each client takes one whole place. Give whole capacities.")
+        return problem
+
+    @classmethod
     def _assemble(
         cls,
         source: Source,
@@ -138,6 +192,28 @@ class Problem:
     def rounding(self, amounts: Array, computed: Array) -> Array | int:
         """How far sums of the type of `computed` may miss `amounts` by rounding alone."""
         return 4 * self.units.crumb + 1e-11 * amounts if computed.dtype.kind == "f" else 0
+
+    @cached_property
+    def has_priorities(self) -> bool:
+        """Whether providers have an order of their own for the clients."""
+        source = self.source
+        return isinstance(source, Consensus) or (isinstance(source, Rankings) and bool(source.priority.any()))
+
+    def require_plain(self, objective: str) -> tuple[str, ...]:
+        """For an objective that knows only values and amounts: raise for a rule that it would break.
+
+        Returns notes on what it has no use for.
+        """
+        if self.rules.has_groups:
+            raise InputError(f"{objective} cannot keep to the limits of groups. Use stable, or leave the groups out.")
+        if self.rules.pair_limit < min(self.demand.max(initial=0), self.capacity.max(initial=0)):
+            raise InputError(f"{objective} cannot keep to pair_limit. Use stable, or leave the limit out.")
+        if self.has_priorities or getattr(self.source, "ticket", None) is not None:
+            return (
+                f"{objective} goes by the clients' ranks alone. "
+                "Only stable honours the order of priorities and lotteries.",
+            )
+        return ()
 
     def row_of(self, side: str, name: Any) -> int:
         """The row of the client or provider with this id. `side` is "client" or "provider"."""

@@ -12,6 +12,8 @@ from allotment.errors import InputError
 from allotment.model import validate
 from allotment.model.problem import Problem
 from allotment.sources.base import Arranged
+from allotment.sources.consensus import Consensus
+from allotment.sources.rankings import Rankings
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows, max_by, read_only, run_heads, sum_by
 from allotment.structures.grouping import pair_order
 
@@ -96,7 +98,14 @@ class Result:
 
     @classmethod
     def from_flow(
-        cls, problem: Problem, objective: str, flow: Flow, *, prices: Floats | None = None, proof: Proof | None = None
+        cls,
+        problem: Problem,
+        objective: str,
+        flow: Flow,
+        *,
+        prices: Floats | None = None,
+        proof: Proof | None = None,
+        notes: Iterable[str] = (),
     ) -> "Result":
         """A solver's exact answer."""
         client, provider, amount = flow.client, flow.provider, problem.units.amounts(flow.amount)
@@ -110,6 +119,7 @@ class Result:
             bound={"optimal": result.total, "bottleneck": result.worst}.get(objective),
             prices=None if prices is None else read_only(prices),
             proof=proof,
+            notes=(*result.notes, *notes),
         )
 
     @classmethod
@@ -166,6 +176,20 @@ class Result:
         """Each provider's capacity that is not used."""
         left = self.problem.capacity - self.load
         return read_only(np.where(left > self.problem.rounding(self.problem.capacity, left), left, 0))
+
+    @cached_property
+    def cutoffs(self) -> Floats:
+        """For each full provider, the worst priority that it took or, without rankings, the worst value. Else NaN."""
+        source, sign, figure = self.problem.source, self.problem.source.sign, self.value
+        if isinstance(source, Rankings):
+            sign = source.priority_sign
+            figure = sign * source.priority[source.entries(self.client, self.provider)]
+        elif isinstance(source, Consensus):
+            figure = source.client_priority[self.client]
+        full = (self.spare == 0) & (self.load > 0) & (not self.problem.unlimited)
+        allowed = ~np.isnan(self.value)
+        worst = max_by(self.provider[allowed], sign * figure[allowed], len(full))
+        return read_only(np.where(full & (worst > -np.inf), sign * worst + 0.0, np.nan))
 
     # The methods below are doors to the layers above, which is why they import on use.
 

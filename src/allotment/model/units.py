@@ -23,6 +23,12 @@ class Units(NamedTuple):
         """The units by which two ways of serving the most can differ through rounding alone."""
         return int(self.crumb * self.per_one / 2)
 
+    def of(self, limits: Array | float) -> Ints:
+        """Whole or infinite limits in units, cut down like the capacities."""
+        most = self.demand.sum() + 1
+        scaled = np.minimum(np.asarray(limits) * self.per_one, 2.0**62).astype(np.int64)
+        return np.minimum(scaled, most)
+
     def amounts(self, units: Ints) -> Array:
         """Back to the user's own measure."""
         return units if self.per_one == 1 and not self.crumb else units / self.per_one

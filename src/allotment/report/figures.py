@@ -7,6 +7,7 @@ import numpy as np
 
 from allotment.checks.blocking import blocking_pairs
 from allotment.model.result import Result
+from allotment.report.ranks import choices_met, cutoffs_by_id
 from allotment.report.words import number
 
 
@@ -27,6 +28,9 @@ def figures(result: Result) -> dict[str, Any]:
         "bound": result.bound,
         "full_providers": 0 if problem.unlimited else int(((result.spare == 0) & (problem.capacity > 0)).sum()),
     }
+    if problem.source.label == "rank":
+        found["choices"] = {f"{rank:.12g}": amount for rank, amount in choices_met(result).items()}
+        found["cutoffs"] = cutoffs_by_id(result) if result.objective == "stable" and problem.has_priorities else {}
     return {key: None if isinstance(value, float) and not np.isfinite(value) else value for key, value in found.items()}
 
 

@@ -8,6 +8,7 @@ from allotment.checks.verify import Verdict
 from allotment.checks.worst import squeeze
 from allotment.model.result import Result
 from allotment.report.figures import figures
+from allotment.report.ranks import rank_lines
 from allotment.report.words import counted, measure, measured, number, some_of
 
 Line = tuple[str, str]  # a heading, and what stands beside it
@@ -36,6 +37,8 @@ def summary(result: Result) -> list[Line]:
             f"{len(problem.capacity):,}: {fullness}, {((result.load == 0) & (problem.capacity > 0)).sum():,} unused",
         )
     )
+    if problem.source.label == "rank":
+        lines += rank_lines(result)
     if result.objective == "optimal":
         lines += [("One more place", advice) for advice in _best_places(result)]
     if result.objective == "bottleneck" and len(result.value):
@@ -55,13 +58,18 @@ def _unserved(result: Result) -> Iterator[str]:
             f"({some_of(problem.client_ids[rows].tolist())})"
         )
 
+    if source.is_complete():
+        yield who(np.flatnonzero(short)) + (": every provider is full" if not result.spare.any() else "")
+        return
     reaching = source.cheapest(free, np.where(short, np.inf, -np.inf), 1).client
     short[reaching] = False
     beyond = source.reaching(np.inf).cheapest(free, np.where(short, np.inf, -np.inf), 1)
     short[beyond.client] = False
     if len(reaching):
         full = "every provider" if not result.spare.any() else "every provider open to them"
-        yield f"{who(np.sort(reaching))}" + (f": {full} is full" if result.objective else "")
+        yield f"{who(np.sort(reaching))}" + (
+            f": {full} is full{', or its group is' * problem.rules.has_groups}" if result.objective else ""
+        )
     if len(beyond.client):
         limit = measured(problem, _rounded_up(beyond.cost.max()), 6)
         yield (
@@ -69,7 +77,10 @@ def _unserved(result: Result) -> Iterator[str]:
             f"a limit of {limit} would reach {'it' if len(beyond.cost) == 1 else 'them all'}"
         )
     if short.any():
-        yield f"{who(np.flatnonzero(short))}: no pair is allowed"
+        yield (
+            f"{who(np.flatnonzero(short))}: "
+            f"{'they list no provider that accepts them' if source.label == 'rank' else 'no pair is allowed'}"
+        )
 
 
 def _rounded_up(value: float) -> float:

@@ -33,6 +33,11 @@ def measure(problem: "Problem") -> str:
     return "distance" if label in _UNITS else label.replace("_", " ")
 
 
+def ordinal(rank: float) -> str:
+    ending = {1: "st", 2: "nd", 3: "rd"}.get(0 if 10 < rank % 100 < 14 else rank % 10, "th")  # type: ignore[arg-type]
+    return number(rank) + ending
+
+
 def counted(count: float, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from allotment.errors import InputError
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Result
 from allotment.solvers.bottleneck import bottleneck
@@ -12,7 +13,15 @@ from allotment.solvers.stable import stable
 
 
 def compare(problem: Problem) -> dict[str, Result]:
-    """The results of "optimal", "bottleneck" and "stable", and of "nearest", which ignores capacity."""
+    """The results of "optimal", "bottleneck" and "stable", and of "nearest", which ignores capacity.
+
+    An objective that cannot keep to the problem's rules is left out, with a note on "stable".
+    """
+    try:
+        problem.require_plain("optimal")
+    except InputError:
+        result, why = stable(problem), "optimal and bottleneck are left out: they cannot keep to pair_limit or groups."
+        return {"nearest": _nearest(problem), "stable": replace(result, notes=(*result.notes, why))}
     return {
         "nearest": _nearest(problem),
         "optimal": optimal(problem),

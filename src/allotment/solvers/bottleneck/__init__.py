@@ -26,6 +26,7 @@ def bottleneck(
     check_choice("start", start, ["fair", "sort", None])
     if start and method != "swap_chain":
         raise InputError("start is for the method swap_chain alone. Choose that method, or leave start out.")
+    notes = problem.require_plain("bottleneck")
     announce("Finding the best worst pair")
     source, demand, capacity = problem.source, problem.units.demand, problem.units.capacity
     arranged = source.arranged()
@@ -37,6 +38,8 @@ def bottleneck(
         flow, worst, crowded, too_few = search_threshold(*arranged.problem(demand, capacity), problem.units.slack)
     flow, crowded, too_few = flow.restored(arranged), arranged.restored(crowded), arranged.restored(too_few)
     if then is None:
-        return Result.from_flow(problem, "bottleneck", flow, proof=Proof(crowded, too_few=too_few))
+        return Result.from_flow(problem, "bottleneck", flow, proof=Proof(crowded, too_few=too_few), notes=notes)
     flow, prices, proof = least_total(source.within(worst), demand, capacity)
-    return Result.from_flow(problem, "bottleneck", flow, prices=prices, proof=Proof(crowded, proof.penalty, too_few))
+    return Result.from_flow(
+        problem, "bottleneck", flow, prices=prices, proof=Proof(crowded, proof.penalty, too_few), notes=notes
+    )

@@ -26,8 +26,9 @@ def optimal(problem: Problem) -> Result:
     >>> result.provider.tolist(), result.total
     ([1, 0], 4.0)
     """
+    notes = problem.require_plain("optimal")
     flow, prices, proof = least_total(problem.source, problem.units.demand, problem.units.capacity)
-    return Result.from_flow(problem, "optimal", flow, prices=prices, proof=proof)
+    return Result.from_flow(problem, "optimal", flow, prices=prices, proof=proof, notes=notes)
 
 
 def least_total(source: Source, demand: Ints, capacity: Ints) -> Optimum:

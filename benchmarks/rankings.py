@@ -1,0 +1,117 @@
+"""Ranked lists: deferred acceptance, the batch test and the adaptive algorithm."""
+
+import sys
+import tempfile
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from itertools import islice
+
+import numba
+import numpy as np
+import polars as pl
+
+import allotment as al
+from benchmarks.harness import Outcome, peak_megabytes, race, require, row, timed
+from benchmarks.instances import seeded
+
+
+def skewed_choices(n, m, choices):
+    """Different providers for each client, the popular ones about a hundred times as often."""
+    rng, popularity = seeded(), 1 / (np.arange(m) + m / 100)
+    lists = rng.choice(m, (n, choices), p=popularity / popularity.sum())
+    while len(again := np.flatnonzero((np.diff(np.sort(lists), axis=1) == 0).any(axis=1))):
+        lists[again] = rng.choice(m, (len(again), choices), p=popularity / popularity.sum())
+    return lists
+
+
+@row("rankings, 10,000 x 200 from dicts", "matching 1.4.3", faster=(200, 500))
+def _():
+    from matching.games import HospitalResident
+
+    rankings = {f"s{s}": [f"p{p}" for p in own] for s, own in enumerate(skewed_choices(10_000, 200, 8))}
+    applicants = {f"p{p}": [] for p in range(200)}
+    for client, own in rankings.items():
+        for provider in own:
+            applicants[provider].append(client)
+    rng = seeded()
+    priorities = {provider: rng.permutation(own).tolist() for provider, own in applicants.items()}
+    capacity = dict.fromkeys(priorities, 50)
+
+    def theirs():
+        sys.setrecursionlimit(10**6)
+        warnings.simplefilter("ignore")
+        solved = HospitalResident.create_from_dictionaries(rankings, priorities, capacity).solve()
+        return sum(rankings[s.name].index(p.name) + 1 for p, placed in solved.items() for s in placed)
+
+    return race(
+        lambda: al.stable(al.Problem.from_rankings(rankings, priorities, capacity=capacity)), theirs, figure="total"
+    )
+
+
+def write_long(path, n=1_000_000):
+    lists = skewed_choices(n, 10_000, 12)
+    columns = {"client": np.repeat(np.arange(n), 12), "provider": lists.ravel(), "rank": np.tile(np.arange(1, 13), n)}
+    pl.DataFrame(columns | {"priority": seeded().integers(1, 10**6, lists.size)}).write_csv(path)
+
+
+@row("rankings, 1,000,000 x 10,000 from a long CSV", "Polars reading it", within=(8, 3), megabytes=2000)
+def _():
+    with tempfile.TemporaryDirectory() as folder:
+        path = f"{folder}/long.csv"
+        with ProcessPoolExecutor(1) as apart:
+            apart.submit(write_long, path).result()
+        return race(lambda: al.stable(al.read_problem(rankings=path, capacity=100)), lambda: pl.read_csv(path).shape)
+
+
+@numba.njit
+def check_directly(lists, standing, matchings):
+    """Each client reads its list down to its partner, and the check stops at the first blocking pair."""
+    stable, held = np.ones(len(matchings), np.bool_), np.empty(len(lists), np.int32)
+    for number, matching in enumerate(matchings):
+        for client, provider in enumerate(matching):
+            held[provider] = standing[client, provider]
+        for client in range(len(lists)):
+            for provider in lists[client]:
+                if provider == matching[client]:
+                    break
+                if standing[client, provider] < held[provider]:
+                    stable[number] = False
+                    break
+            if not stable[number]:
+                break
+    return stable
+
+
+@row("rankings, is_stable on 10,000 matchings of 2,000", "a compiled direct check", faster=(10, 50))
+def _():
+    rng, n = seeded(), 2_000
+    ours, theirs = rng.random((2, n, n)).argsort().astype(np.int32)
+    found = al.lattice(al.Problem.from_rankings(ours, theirs, capacity=1))
+    matching, stable = next(islice(found, 1)).provider.copy(), []
+    for rotation in found.rotations:  # from one end of the lattice to the other
+        matching[rotation.client] = rotation.new
+        stable.append(matching.copy())
+    matchings = np.array(stable)[rng.integers(len(stable), size=10_000)]
+    for spoiled in matchings[::2]:
+        swapped = rng.choice(n, 2, replace=False)
+        spoiled[swapped] = spoiled[swapped[::-1]]
+    standing = np.ascontiguousarray(theirs.argsort().T, np.int32)
+    batch, direct = timed(lambda: found.is_stable(matchings)), timed(lambda: check_directly(ours, standing, matchings))
+    require(np.array_equal(batch.answer, direct.answer), "the verdicts differ")
+    return Outcome(batch.seconds, direct.seconds, peak_megabytes(), remark="our preprocessing is not counted")
+
+
+def adaptive(n):
+    """Each client turns five places of the consensus round by one."""
+    rng = seeded()
+    order, turns = rng.permutation(n), rng.permutation(n)
+    position = rng.integers(0, n // 5, (n, 5)) + np.arange(5) * (n // 5)
+    changes = np.column_stack(
+        [np.repeat(np.arange(n), 5), position.ravel() + 1, order[np.roll(position, 1, 1)].ravel()]
+    )
+    return lambda: al.stable(al.Problem.from_consensus(order, changes, turns, capacity=1))
+
+
+@row("rankings, adaptive with n = 1,000,000 and k = 5,000,000", "itself at a tenth", within=(25, 12))
+def _():
+    return race(adaptive(1_000_000), adaptive(100_000))

@@ -1,0 +1,38 @@
+"""Names as people retype them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import Any
+
+UNKNOWN, BLANK = -2, -1
+FEW_NAMES = 50_000  # as many as are compared one by one
+
+
+def folded(name: Any) -> str:
+    """A name without what a reader would not notice: case, spacing, Unicode form, and 7.0 for 7."""
+    name = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", str(name)))
+    return re.sub(r"^(\d+)\.0+$", r"\1", " ".join(name.casefold().split()))
+
+
+def near_matches(strangers: Sequence[Any], ids: Sequence[Any], where: str, notes: list[str]) -> dict[Any, int]:
+    """The row of the only id that each name can mean, or BLANK, or UNKNOWN."""
+    row_of: dict[str, int] = {"": BLANK}
+    for row, key in enumerate(map(folded, ids)):
+        row_of[key] = UNKNOWN if key in row_of else row
+    trimmed = {str(known).strip(): row for row, known in enumerate(ids)} if UNKNOWN in row_of.values() else {}
+    near = {name: trimmed.get(str(name).strip(), row_of.get(folded(name), UNKNOWN)) for name in strangers}
+    if matched := [name for name, row in near.items() if row >= 0]:
+        more = f", and {len(matched) - 1:,} more likewise" if len(matched) > 1 else ""
+        notes.append(f"{where}: {matched[0]!r} was taken for {ids[near[matched[0]]]!r}{more}.")
+    return near
+
+
+def unknown_name(name: Any, ids: Sequence[Any], side: str) -> str:
+    """What to say of a name that matches no id."""
+    by_fold = {folded(known): known for known in ids[:FEW_NAMES]}
+    close = get_close_matches(folded(name), by_fold, 1)
+    return f"There is no {side} {name!r}. " + (
+        f"Did you mean {by_fold[close[0]]!r}?" if close else f"Add it to the {side}s, or correct it."
+    )

@@ -1,0 +1,46 @@
+"""Limits beside demand and capacity: on one pair, and on a group of providers."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from allotment.errors import InputError
+from allotment.model import validate
+from allotment.structures.arrays import Array, Floats, Rows, as_floats, as_rows
+
+
+class Rules(NamedTuple):
+    pair_limit: float = np.inf
+    group: Rows = as_rows([])  # of each provider, if any has one; the rest are alone in groups with no limit
+    group_ids: Array = np.zeros(0, object)  # of the real groups, which come first
+    group_capacity: Floats = np.zeros(0)
+
+    @property
+    def has_groups(self) -> bool:
+        return len(self.group_ids) > 0
+
+
+def rules_of(pair_limit: Any, groups: Any, group_capacity: Any, provider_ids: Array) -> Rules:
+    if pair_limit is not None and not (isinstance(pair_limit, int | float | np.number) and _is_count(pair_limit, 1)):
+        raise InputError(f"pair_limit is {pair_limit!r}. Give a whole number from 1.")
+    rules = Rules(np.inf if pair_limit is None else float(pair_limit))
+    if (groups is None) != (group_capacity is None):
+        raise InputError("groups and group_capacity go together. Give each provider's group, and each group's limit.")
+    if groups is None:
+        return rules
+    names = [groups.get(name) for name in provider_ids.tolist()] if isinstance(groups, Mapping) else list(groups)
+    if len(names) != len(provider_ids):
+        raise InputError(f"groups has {len(names):,} entries, for {len(provider_ids):,} providers. Give one for each.")
+    number = {name: row for row, name in enumerate(dict.fromkeys(name for name in names if name is not None))}
+    ids = validate.as_ids(number, len(number), "groups")
+    capacity = as_floats(validate.amounts(group_capacity, "group_capacity", "groups", ids))
+    validate.refuse_rows(~_is_count(capacity, 0), "groups", ids, capacity, "group_capacity", "Give a whole number.")
+    group = as_rows([number.get(name, -1) for name in names])
+    alone = np.flatnonzero(group < 0)
+    group[alone] = len(ids) + np.arange(len(alone))
+    return Rules(rules.pair_limit, group, ids, np.append(capacity, np.full(len(alone), np.inf)))
+
+
+def _is_count(number: Any, least: int) -> Any:
+    return (number >= least) & (number == np.floor(number))

@@ -1,0 +1,82 @@
+"""Ranked lists. A pair costs the rank that its client gave it; the provider's view is its *priority*."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from allotment.sources.table import Listed
+from allotment.structures.arrays import Array, Floats, Ints, Rows, as_rows, run_heads, starts_of
+from allotment.structures.jit import kernel
+from allotment.structures.sorting import lexical_order
+
+
+class Lists(NamedTuple):
+    """One side's lists with all ties broken, end to end, best first."""
+
+    starts: Ints
+    partner: Rows
+    mirror: Rows  # where the same pair stands in the other side's lists
+
+
+class Rankings(Listed):
+    """Pairs that both sides accept. A client's stand in its own order, with its ties already broken."""
+
+    def __init__(
+        self, client: Rows, provider: Rows, rank: Floats, shape: tuple[int, int],
+        priority: Floats, ticket: Array | None = None, priority_sign: int = 1,
+    ) -> None:  # fmt: skip
+        super().__init__(client, provider, rank, shape, 1, np.full(shape[1], np.inf))
+        self.label = "rank"
+        self.priority = priority  # of each pair; less is better, and equal is a tie
+        self.ticket = ticket  # of each pair, if a lottery settles equal priorities; less is better
+        self.priority_sign = priority_sign  # the user's figure is this times `priority`
+
+    def entries(self, client: Rows, provider: Rows) -> Ints:
+        entry = np.empty(len(client), np.int64)
+        _scan_lists(self.starts, self.provider, as_rows(client), as_rows(provider), entry)
+        return entry
+
+    def by_priority(self, owner: Rows) -> Ints:
+        """The pairs by their `owner`, then priority, then ticket, then client row, then the client's order."""
+        return lexical_order(owner, self.priority, *([] if self.ticket is None else [self.ticket]))
+
+    @cached_property
+    def lists(self) -> tuple[Lists, Lists]:
+        """The clients' and the providers'."""
+        order = as_rows(self.by_priority(self.provider))
+        standing = np.empty_like(order)
+        standing[order] = np.arange(len(order), dtype=np.int32)
+        providers = Lists(starts_of(self.provider, self.shape[1]), self.clients()[order], order)
+        return Lists(self.starts, self.provider, standing), providers
+
+    def tie_notes(self) -> list[str]:
+        """What row order had to settle."""
+        if self.ticket is not None:
+            return []
+        providers, notes = self.lists[1], []
+        if _has_ties(self.values, self.starts):
+            notes.append("Where a client ranks providers equally, the one in the earlier row counts as better.")
+        if _has_ties(self.priority[providers.mirror], providers.starts):
+            tied = "Clients of equal priority" if self.priority.any() else "Providers have no priorities, so clients"
+            notes.append(
+                f"{tied} were taken in row order, which favours the top of the file. For a fair draw, give a "
+                "lottery seed (--lottery 1)."
+            )
+        return notes
+
+
+def _has_ties(values: Floats, starts: Ints) -> bool:
+    differs = np.append(run_heads(values), True)
+    differs[starts] = True
+    return not differs.all()
+
+
+@kernel
+def _scan_lists(starts: Ints, listed: Rows, client: Rows, provider: Rows, entry: Ints) -> None:
+    for pair in range(len(client)):
+        entry[pair] = -1
+        for place in range(starts[client[pair]], starts[client[pair] + 1]):
+            if listed[place] == provider[pair]:
+                entry[pair] = place
+                break

@@ -1,0 +1,18 @@
+import numpy as np
+import pytest
+
+from allotment.structures.sorting import lexical_order
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_agrees_with_numpy(seed):
+    rng = np.random.default_rng(seed)
+    count = rng.integers(0, 300)
+    kinds = [
+        rng.integers(-2, 3, count),
+        rng.choice([-(2**62), 5, 2**62], count),
+        rng.choice([-1.5, -0.0, 0.0, 1e-300, 0.1, np.inf], count),
+        rng.integers(0, 4, count) * 1.0,
+    ]
+    columns = [kinds[kind] for kind in rng.permutation(4)[: rng.integers(1, 5)]]
+    assert np.array_equal(lexical_order(*columns), np.lexsort(columns[::-1]))
