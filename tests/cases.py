@@ -130,5 +130,25 @@ def rankings(seed, largest=40):
     return Case(*lists(rng, n, m, **amounts(rng, n, m))[:2])
 
 
-SHARED = [points, table, network]  # both sides go by one cost
+def weights(seed, largest=60, ties=True):
+    """With zero weights, duplicates, negative attributes and priorities. Eighths keep the scores exact."""
+    rng = np.random.default_rng(seed)
+    (n, m), width = sizes(rng, largest)[:: rng.choice([1, -1])], rng.integers(1, 6)
+    shares = rng.multinomial(8, np.ones(width) / width, n) / 8 if ties else rng.dirichlet(np.ones(width + 1), n)
+    shape, least = (m, shares.shape[1]), rng.choice([0, 0, -2])
+    attributes = rng.integers(least, rng.choice([2, 5, 1000]), shape) if ties else rng.uniform(least, 1, shape)
+    priority = rng.integers(1, rng.choice([2, 5]), n)
+    problem = al.Problem.from_weights(shares * 5, attributes, priority=priority, **amounts(rng, n, m))
+    return Case(problem, -(shares * priority[:, None]) @ attributes.T, -1)
+
+
+def scored(seed, largest=60):
+    rng = np.random.default_rng(seed)
+    n, m = sizes(rng, min(largest, 30))
+    shares, attributes = rng.multinomial(4, np.ones(3) / 3, n) / 4, rng.integers(0, 9, (m, 3))
+    problem = al.Problem.from_weights(shares, attributes, score=lambda w, a: (w + a).min(axis=1), **amounts(rng, n, m))
+    return Case(problem, -(shares[:, None] + attributes).min(axis=2), -1)
+
+
+SHARED = [points, table, network, weights, scored]  # both sides go by one cost
 SOURCES = [*SHARED, rankings]

@@ -87,3 +87,26 @@ def test_preflib(answer):
     found = answer(f"optimal {files}")
     assert (found["total"], found["providers"], answer(f"bottleneck {files}")["worst"]) == (70, 147, 3)
     assert answer("stable --rankings preflib/00009-00000001.soc --capacity 20 --lottery 1")["served"] == 146
+
+
+def test_houses(answer):
+    files = "-c houses/applicants.csv -p houses/houses.csv --capacity 1"
+    files += " --attributes bedrooms,bathrooms,sqft_living,sqft_lot,price:min"
+    found = answer(f"compare {files}")["results"]
+    assert [found["stable"]["total"], found["optimal"]["total"]] == pytest.approx([381.460680, 389.753106], rel=1e-7)
+    assert answer(f"stable {files} --method skyline")["total"] == pytest.approx(381.460680, rel=1e-7)
+
+
+def test_bids(answer):
+    found = answer("shortlist --costs bids/quotes.csv -k 1000")
+    assert found["totals"] == pytest.approx([18_622_743.55] * 1000, abs=1e-3)
+    assert 10 ** found["best_plans_log10"] == pytest.approx(1.4e24, rel=0.04)
+    totals = answer("shortlist --costs bids/quotes.csv -k 100 --distinct")["totals"]
+    expected = [18_622_750.72, 18_622_753.36, 18_622_769.35, 18_622_811.43]
+    assert [totals[place - 1] for place in (2, 3, 10, 100)] == pytest.approx(expected, abs=6e-3)
+
+
+def test_jester(answer):
+    assert answer("shortlist --costs jester/ratings.csv --maximize -k 1280")["totals"] == pytest.approx(
+        [39_497.08] * 1280
+    )

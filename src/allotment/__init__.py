@@ -11,8 +11,10 @@ __version__ = "0.1.0"
 _HOMES = {
     "InputError": "errors",
     "Lattice": "solvers.lattice",
+    "Plan": "model.plan",
     "Problem": "model.problem",
     "Result": "model.result",
+    "Shortlist": "solvers.shortlist",
     "Verdict": "checks.verify",
     "bottleneck": "solvers.bottleneck",
     "compare": "solvers.compare",
@@ -21,7 +23,9 @@ _HOMES = {
     "optimal": "solvers.optimal",
     "read_assignment": "files.assignment",
     "read_problem": "files.read",
+    "shortlist": "solvers.shortlist",
     "stable": "solvers.stable",
+    "stream_stable": "solvers.stable",
     "verify": "checks.verify",
 }
 __all__ = sorted(_HOMES)
@@ -32,6 +36,7 @@ if TYPE_CHECKING:
     from allotment.errors import InputError as InputError
     from allotment.files.assignment import read_assignment as read_assignment
     from allotment.files.read import read_problem as read_problem
+    from allotment.model.plan import Plan as Plan
     from allotment.model.problem import Problem as Problem
     from allotment.model.result import Result as Result
     from allotment.solvers.bottleneck import bottleneck as bottleneck
@@ -40,7 +45,10 @@ if TYPE_CHECKING:
     from allotment.solvers.lattice import Lattice as Lattice
     from allotment.solvers.lattice import lattice as lattice
     from allotment.solvers.optimal import optimal as optimal
+    from allotment.solvers.shortlist import Shortlist as Shortlist
+    from allotment.solvers.shortlist import shortlist as shortlist
     from allotment.solvers.stable import stable as stable
+    from allotment.solvers.stable import stream_stable as stream_stable
 
 
 def __getattr__(name: str) -> Any:

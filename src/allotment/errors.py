@@ -1,6 +1,7 @@
 """The one error that bad input raises."""
 
 from collections.abc import Collection
+from numbers import Integral
 
 
 class InputError(ValueError):
@@ -11,3 +12,9 @@ def check_choice(name: str, value: object, choices: Collection[object]) -> None:
     """Refuse a `value` that is none of the `choices`."""
     if not any(value is choice or (isinstance(value, str) and value == choice) for choice in choices):
         raise InputError(f"{name} is {value!r}. Choose one of {', '.join(map(repr, choices))}.")
+
+
+def check_count(name: str, value: object) -> None:
+    """Refuse anything but None or a whole number from 1."""
+    if value is not None and not (isinstance(value, Integral) and int(value) >= 1):
+        raise InputError(f"{name} is {value!r}. Give a whole number from 1.")

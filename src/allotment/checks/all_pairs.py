@@ -4,7 +4,7 @@ It asks a source for nothing but the costs of given pairs. Where there is geomet
 provider for a whole box of clients only when a bound shows that none of those pairs can qualify.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import singledispatch
 
 import numpy as np
@@ -14,6 +14,7 @@ from allotment.sources.base import Pairs, Source
 from allotment.sources.network import Network
 from allotment.sources.points import Points
 from allotment.sources.table import Listed
+from allotment.sources.weights import Weights
 from allotment.structures.arrays import Array, Floats, as_rows
 
 _BLOCK = 1 << 17  # pairs that are costed at once
@@ -76,18 +77,50 @@ def _(source: Network, clients: Array, providers: Array, prices: Floats, below: 
 
 @_suspects.register
 def _(source: Points, clients: Array, providers: Array, prices: Floats, below: Floats) -> Iterator[Pairs]:
-    boxes = [(clients, np.ascontiguousarray(source.clients[clients].T), providers)]
+    def least(low: Floats, high: Floats, providers: Array) -> Floats:
+        places = source.providers[providers]
+        return _cost_of_gaps(source.metric, np.maximum(np.maximum(low - places, places - high), 0))
+
+    for some, near in _boxes(source.clients, (clients, providers), least, (prices, below, source.reach), 16):
+        yield from _every_pair(source, some, near)
+
+
+@_suspects.register
+def _(source: Weights, clients: Array, providers: Array, prices: Floats, below: Floats) -> Iterator[Pairs]:
+    doubt = 1e-13 * np.abs(source.attributes).max() * source.weights.sum(axis=1).max()
+    level = source.attributes.mean(axis=1, keepdims=True)
+    centred = np.hstack([source.attributes - level, level])  # the last axis goes with the sum of the weights
+
+    def least(low: Floats, high: Floats, providers: Array) -> Floats:
+        places = centred[providers]
+        return -(places @ (low + high) + np.abs(places) @ (high - low)) / 2 - doubt
+
+    places = np.column_stack([source.weights, source.weights.sum(axis=1)])
+    for some, near in _boxes(places, (clients, providers), least, (prices, below, source.reach), 128):
+        for part in np.array_split(near, 1 + len(some) * len(near) // _BLOCK):
+            cost = -source.weights[some] @ source.attributes[part].T - doubt
+            client, provider = np.nonzero((cost <= source.reach[part]) & (cost + prices[part] < below[some, None]))
+            yield Pairs(some[client], part[provider], source.cost(some[client], part[provider]))
+
+
+def _boxes(
+    places: Floats, rows: tuple[Array, Array], least: Callable[[Floats, Floats, Array], Floats],
+    limits: tuple[Floats, Floats, Floats], smallest: int,
+) -> Iterator[tuple[Array, Array]]:  # fmt: skip
+    """Boxes of clients, each with the providers that its `least` costs do not rule out."""
+    (clients, providers), (prices, below, reach) = rows, limits
+    boxes = [(clients, np.ascontiguousarray(places[clients].T), providers)]
     while boxes:
         clients, axes, providers = boxes.pop()
-        low, high, places = axes.min(axis=1), axes.max(axis=1), source.providers[providers]
-        least = _cost_of_gaps(source.metric, np.maximum(np.maximum(low - places, places - high), 0))
-        providers = providers[(least + prices[providers] < below[clients].max()) & (least <= source.reach[providers])]
-        if len(clients) * len(providers) > _BLOCK // 8 and len(clients) > 16:
+        low, high = axes.min(axis=1), axes.max(axis=1)
+        bound = least(low, high, providers)
+        providers = providers[(bound + prices[providers] < below[clients].max()) & (bound <= reach[providers])]
+        if len(clients) * len(providers) > _BLOCK // 8 and len(clients) > smallest:
             half = len(clients) // 2
             order = np.argpartition(axes[(high - low).argmax()], half)
             boxes += [(clients[part], axes.take(part, axis=1), providers) for part in (order[:half], order[half:])]
         elif len(providers):
-            yield from _every_pair(source, clients, providers)
+            yield clients, providers
 
 
 def _cost_of_gaps(metric: int, gaps: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The checker's front door."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -48,7 +48,7 @@ def verify(problem: Problem, result: Result, objective: str | None = None) -> Ve
     check_choice("objective", objective, [*_JUDGES, None])
     announce("Verifying")
     if result.problem is not problem:
-        result = replace(result, problem=problem, bound=None, prices=None, proof=None)
+        result = Result(problem, result.objective, result.client, result.provider, result.amount, result.value)
     faults = tuple(broken_rules(problem, result))
     if objective and not faults:
         faults = tuple(_JUDGES[objective](problem, result))
@@ -69,6 +69,12 @@ def _judge_bottleneck(problem: Problem, result: Result) -> Iterator[str]:
         yield from _total_faults(problem, problem.source.within(problem.source.sign * result.worst), result, proven)
 
 
+def _judge_plan(problem: Problem, result: Result) -> Iterator[str]:
+    """One plan alone can only be asked to serve all that can be served."""
+    if result.unserved.any():
+        yield from _too_little(problem, result, optimal(problem))
+
+
 def _too_little(problem: Problem, result: Result, proven: Result) -> list[str]:
     assert proven.proof is not None
     return list(underserved(problem, result, proven.proof.crowded))
@@ -83,4 +89,5 @@ _JUDGES: dict[str, Callable[[Problem, Result], Iterator[str]]] = {
     "optimal": _judge_optimal,
     "bottleneck": _judge_bottleneck,
     "stable": blocked,
+    "shortlist": _judge_plan,
 }

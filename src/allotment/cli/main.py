@@ -76,12 +76,29 @@ def stable(
     favor: Annotated[
         str, typer.Option(metavar="clients|providers", help="Whose best stable assignment to find.")
     ] = "clients",
-    method: Annotated[str, typer.Option(metavar="NAME", help="auto, chain, deferred or adaptive.")] = "auto",
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto, chain, skyline, deferred or adaptive.")] = "auto",
 ) -> None:
     """Leave no client and provider who would both rather have each other."""
     from allotment.cli import steps
 
     steps.solve(inputs, partial(al.stable, favor=favor, method=method), to)
+
+
+@app.command()
+@with_shared_flags
+def shortlist(
+    inputs: Inputs,
+    to: Destination,
+    k: Annotated[int, typer.Option("-k", min=1, help="How many plans.")] = 10,
+    distinct: Annotated[bool, typer.Option("--distinct", help="One plan for each different total.")] = False,
+    differ: Annotated[int | None, typer.Option(metavar="N", help="Any two plans differ in N clients or more.")] = None,
+    split: Annotated[bool, typer.Option("--split", help="A quantity may come from several providers.")] = False,
+    method: Annotated[str, typer.Option(metavar="NAME", help="auto, eb, mch, bn or cp.")] = "auto",
+) -> None:
+    """List the K best plans, each as its changes from the best."""
+    from allotment.cli import plans
+
+    plans.list_plans(inputs, k, {"distinct": distinct, "differ": differ, "split": split, "method": method}, to)
 
 
 @app.command()

@@ -1,6 +1,6 @@
 """The steps that the commands share: read, solve, verify, write, tell."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import polars as pl
 import typer
@@ -8,6 +8,7 @@ import typer
 from allotment.checks.verify import Verdict, verify
 from allotment.cli.options import Destination
 from allotment.cli.terminal import remark, remark_notes, say, say_json, say_lines, say_table, working
+from allotment.errors import InputError
 from allotment.files.inputs import Inputs
 from allotment.files.read import read_inputs
 from allotment.files.write import check_output, write_table
@@ -18,10 +19,12 @@ from allotment.report.summary import summary, verdict_lines
 from allotment.solvers.compare import compare
 
 
-def read(inputs: Inputs, to: Destination, usual_capacity: str | None = None) -> Problem:
+def read(inputs: Inputs, to: Destination, usual_capacity: str | None = None, *, weighted: bool = False) -> Problem:
     """Read the problem, say what was taken from where, and make sure that the output can be written."""
     with working():
         problem = read_inputs(inputs, usual_capacity)
+    if inputs.client_weight and not weighted:
+        raise InputError("--client-weight applies only to shortlist. Leave it out.")
     if to.output:
         check_output(to.output, problem.origin.files.values())
     for line in problem.origin.taken:
@@ -59,9 +62,14 @@ def tell(result: Result, verdict: Verdict, to: Destination) -> None:
 def require_verified(results: Iterable[Result]) -> None:
     """Stop with status 1 at the first result that the checker rejects."""
     for result in results:
-        if result.objective and (faults := verify(result.problem, result).faults):
-            remark(f"NOT verified: {' '.join(faults)}")
-            raise typer.Exit(1)
+        if result.objective:
+            require_no(verify(result.problem, result).faults)
+
+
+def require_no(faults: Sequence[str]) -> None:
+    if faults:
+        remark(f"NOT verified: {' '.join(faults)}")
+        raise typer.Exit(1)
 
 
 def write(frame: pl.DataFrame, problem: Problem, to: Destination) -> None:

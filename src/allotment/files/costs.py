@@ -51,7 +51,7 @@ def _is_long(reading: Reading, table: Table) -> bool:
 
 
 def _read_long(reading: Reading, table: Table) -> Problem:
-    amounts = [column for what in ("demand", "capacity") if (column := own_amount(table, what))]
+    amounts = [column for what in ("demand", "capacity", "client_weight") if (column := own_amount(table, what))]
     value = table.pick(reading.inputs.value, "--value", *_VALUES, besides=amounts)
     if value is None:
         rest = [column for column in table.columns if column not in amounts]
@@ -80,7 +80,7 @@ def _read_long(reading: Reading, table: Table) -> Problem:
 
 def _read_wide(reading: Reading, table: Table) -> Problem:
     client, demand = grid_id_column(reading, table), own_amount(table, "demand")
-    columns = [column for column in table.columns if column not in (client, demand)]
+    columns = [column for column in table.columns if column not in (client, demand, own_amount(table, "client_weight"))]
     capacity_row = _take_capacity_row(table, client)
     clients = party_in_column(reading, table, client, "client")
     providers = party_in_names(reading, table, pl.Series(columns, dtype=pl.String), "provider", f"{table.name}, header")
@@ -114,4 +114,6 @@ def _sides(reading: Reading, clients: Party, providers: Party, capacity: Any = N
     demand = clients.amount("demand", 1)
     capacity = providers.amount("capacity", reading.usual_capacity) if capacity is None else capacity
     reach = providers.reach()
+    if reading.inputs.client_weight:
+        reading.client_weights = clients.side.kept(clients.amount("client_weight", None))
     return kept_sides(clients.side, providers.side, demand, capacity), reach

@@ -19,6 +19,9 @@ class Inputs:
     roads: Any = _option("Input", "FILE", "Travel by road: GraphML, or a table of from, to and length.")
     nodes: Any = _option("Input", "FILE", "The coordinates of the nodes in a table of roads.")
 
+    attributes: Any = _option(
+        "Input", "A,B,C:min", "Weights in the clients, values in the providers; :min if less is better."
+    )
     rankings: Any = _option("Input", "FILE", "The clients' ranked lists of providers.")
     priorities: Any = _option("Input", "FILE", "The providers' ranked lists of clients, or a number for each client.")
     groups: Any = _option("Input", "FILE", "Groups of providers, and the capacity that each shares.")
@@ -36,6 +39,9 @@ class Inputs:
     weight: str | None = _option("Columns", "NAME", "The roads' attribute to add up, if not length.")
 
     priority: str | None = _option("Columns", "COLUMN", "Each client's priority.")
+    client_weight: str | None = _option(
+        "Columns", "COLUMN", "For shortlist: multiplies each client's part of the total."
+    )
     group: str | None = _option("Columns", "COLUMN", "Each provider's group.")
     priority_order: str | None = _option("Rankings", "low|high", "Which priority numbers come first.")
     lottery: Any = _option("Rankings", "SEED|COLUMN", "Settle ties by lot, and not by row order.")
@@ -43,6 +49,7 @@ class Inputs:
     unranked: str | None = _option("Rankings", "unacceptable|last", "What a provider that a client left out is.")
     pair_limit: Any = _option("Rankings", "NUMBER", "The most that one client gets from one provider.")
     maximize: bool = _option("Rules", None, "The table holds scores: more is better.")
+    scale: str | None = _option("Rules", "minmax|percentile|none", "How attributes are brought to one scale.")
     directed: bool = _option("Rules", None, "Each row of the table of roads is one direction only.")
     metric: str | None = _option(
         "Rules",

@@ -27,7 +27,8 @@ def read_preflib(text: str, name: str) -> tuple[pl.DataFrame, list[str]]:
             ranked = [(choice, rank) for rank, place in places for choice in re.findall(r"\d+", place)]
             for unknown in [choice for choice, _ in ranked if choice not in names][:1]:
                 raise InputError(f"{name}, line {number}: there is no alternative {unknown}. Name it in the header.")
-            rows += [(number, int(order[1]), *choice) for choice in ranked] or [(number, int(order[1]), None, None)]
+            rows += [(number, int(order[1]), *choice) for choice in ranked]
+            rows += [(number, int(order[1]), None, None)] * (not ranked)
         elif line and not line.startswith("#"):
             raise InputError(f"{name}, line {number}: this is no PrefLib order. Write it as '3: 1,2,{{4,5}}'.")
     require_memory(200 * sum(row[1] for row in rows), name, "Check its counts of voters.")

@@ -10,6 +10,7 @@ from allotment.files.points import read_points
 from allotment.files.rankings import read_rankings
 from allotment.files.reading import Reading
 from allotment.files.roads import read_network
+from allotment.files.weights import read_weights
 from allotment.model.problem import Problem
 from allotment.structures.progress import announce
 
@@ -17,8 +18,9 @@ _PLACES = "client_coordinates", "provider_coordinates"
 _TIES = "lottery", "lottery_per_provider", "unranked", "pair_limit"
 _SOURCES: dict[str, tuple[Callable[[Reading], Problem], tuple[str, ...]]] = {
     "points": (read_points, ("metric", "max_cost", *_PLACES)),
-    "costs": (read_costs, ("value", "layout", "maximize", "max_cost")),
+    "costs": (read_costs, ("value", "layout", "maximize", "max_cost", "client_weight")),
     "roads": (read_network, ("nodes", "weight", "directed", "max_cost", *_PLACES)),
+    "attributes": (read_weights, ("scale", "priority")),
     "rankings": (
         read_rankings,
         ("value", "layout", "maximize", "priorities", "priority", "priority_order", "groups", "group", *_TIES),

@@ -13,6 +13,7 @@ from allotment.files.load import is_path, load_table
 from allotment.files.sides import Side, read_amount, read_side
 from allotment.files.table import Table
 from allotment.model.problem import Origin, Problem
+from allotment.structures.arrays import Array
 
 
 class Reading:
@@ -20,6 +21,7 @@ class Reading:
         self.inputs, self.usual_capacity = inputs, usual_capacity
         self.notes: list[str] = []
         self.tables: dict[str, Table] = {}
+        self.client_weights: Array | None = None
         self._sides: dict[str, Side] = {}
 
     def table(self, option: str) -> Table:
@@ -69,7 +71,9 @@ class Reading:
             for option, table in self.tables.items()
         ]
         return replace(
-            problem, notes=(*dict.fromkeys(self.notes), *problem.notes), origin=Origin(files, options, taken)
+            problem,
+            notes=(*dict.fromkeys(self.notes), *problem.notes),
+            origin=Origin(files, options, taken, self.client_weights),
         )
 
 

@@ -121,7 +121,7 @@ def amount_column(table: Table, what: str) -> str | None:
     wanted = getattr(table.inputs, what)
     if wanted is not None and (as_number(wanted) is not None or wanted in ("equal", "unlimited")):
         return None
-    return table.pick(wanted, flag(what), *_USUAL_AMOUNTS[what])
+    return table.pick(wanted, flag(what), *_USUAL_AMOUNTS.get(what, ()))
 
 
 def read_amount(table: Table, what: str, default: Any = None) -> Any:

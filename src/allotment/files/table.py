@@ -37,6 +37,7 @@ class Table:
     separator: str | None = None
     headed: bool = True
     known_providers: pl.Series | None = None  # all of them, if the format lists them apart
+    reserved: list[str] = field(default_factory=list)  # columns that no guess may take
     taken: list[str] = field(default_factory=list)  # what was read from where
 
     def __len__(self) -> int:
@@ -69,6 +70,7 @@ class Table:
 
     def usual(self, flag: str, *tiers: str, besides: Sequence[str | None] = ()) -> str | None:
         """The column whose plain heading matches the first pattern that any does."""
+        besides = [*besides, *self.reserved]
         for tier in tiers:
             found = [
                 column for column, plain in self._plain.items() if column not in besides and re.fullmatch(tier, plain)

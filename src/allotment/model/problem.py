@@ -17,6 +17,7 @@ from allotment.model.ranked import preferences_of, ranked_source, side_ids
 from allotment.model.road_maps import RoadList, cut_off_note, locate, networkx_roads, road_map
 from allotment.model.rules import Rules, rules_of
 from allotment.model.units import Units, to_units
+from allotment.model.weighted import weighted_source
 from allotment.sources.base import Source
 from allotment.sources.consensus import Consensus
 from allotment.sources.metrics import METRICS, on_sphere
@@ -32,6 +33,7 @@ class Origin(NamedTuple):
     files: Mapping[str, Path] = {}  # by the option that named each
     options: Mapping[str, Any] = {}  # the others that were given
     taken: Sequence[str] = ()  # a line for each table, saying which columns were used
+    client_weights: Array | None = None  # for `shortlist`, if a column of them was named
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -118,6 +120,22 @@ class Problem:
         label = weight if weight != "length" else "distance_m" if network.metres else "distance"
         source = Network(roads, clients, providers, validate.reach(max_cost, provider_ids), label)
         return cls._assemble(source, client_ids, provider_ids, demand, capacity, notes and cut_off_note(roads) + notes)
+
+    @classmethod
+    def from_weights(
+        cls, weights: Any, attributes: Any, *, capacity: Any, demand: Any = 1, priority: Any = 1, score: Any = None,
+        client_ids: Any = None, provider_ids: Any = None,
+    ) -> "Problem":  # fmt: skip
+        """A pair scores the client's weights, scaled to sum to 1, times the provider's attributes, times `priority`.
+
+        Attributes are used as given, and more is better. `score(weights, attributes)` may replace the
+        weighted sum, at some cost in speed: it gets two k x d arrays, returns k scores, and must
+        never fall as an attribute grows.
+        """
+        weights, client_ids = validate.rows_and_ids(weights, client_ids, "clients")
+        attributes, provider_ids = validate.rows_and_ids(attributes, provider_ids, "providers")
+        source = weighted_source(weights, attributes, priority, score, client_ids)
+        return cls._assemble(source, client_ids, provider_ids, demand, capacity)
 
     @classmethod
     def from_rankings(

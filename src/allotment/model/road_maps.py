@@ -12,8 +12,8 @@ from allotment.model import validate
 from allotment.sources.metrics import EUCLIDEAN, HAVERSINE, on_sphere
 from allotment.sources.network import RoadMap
 from allotment.sources.points import Points
-from allotment.sources.roads import Roads
 from allotment.structures.arrays import Array, Floats, Rows, as_rows, max_by, run_heads, starts_of
+from allotment.structures.walk import Roads
 
 
 class RoadList(NamedTuple):

@@ -17,6 +17,7 @@ _PROVEN = {
     None: "it keeps to every demand, capacity and limit",
     "optimal": "no assignment serves more, and none that serves as much has a better total",
     "bottleneck": "no assignment serves more, and none that serves as much has a better worst pair",
+    "shortlist": "it keeps to every rule, and no assignment serves more",
     "stable": "no client and provider would both rather have each other",
 }
 
@@ -25,7 +26,7 @@ def summary(result: Result) -> list[Line]:
     problem, found = result.problem, figures(result)
     demand = problem.demand.sum()
     lines = [("Served", f"{number(result.served)} of {number(demand)}, for {counted(len(problem.demand), 'client')}")]
-    lines += [("Unserved", reason) for reason in _unserved(result)]
+    lines += unserved_lines(result)
     if found["mean"] is not None:
         mean, p95, worst = (measured(problem, found[key]) for key in ("mean", "p95", "worst"))
         lines.append((measure(problem).capitalize(), f"mean {mean}; 95% have {p95} or better; worst {worst}"))
@@ -44,6 +45,10 @@ def summary(result: Result) -> list[Line]:
     if result.objective == "bottleneck" and len(result.value):
         lines += _why_no_better(result)
     return lines
+
+
+def unserved_lines(result: Result) -> list[Line]:
+    return [("Unserved", reason) for reason in _unserved(result)]
 
 
 def _unserved(result: Result) -> Iterator[str]:

@@ -5,21 +5,41 @@ still open. Each source registers its own pair of functions below, and a kernel 
 compiled once for each kind of finder.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from allotment.structures.jit import by_type, inline
+import numpy as np
+
+from allotment.structures.arrays import Array, Floats, Mask
+from allotment.structures.jit import Function, by_type, inline
 
 NOBODY = 2**31 - 1  # as a row, it loses every tie
 
 
+class PythonFinder(NamedTuple):
+    """For a source that cannot be compiled. Its kernels run as plain Python, with the bodies below."""
+
+    candidates: Callable[[int, float], tuple[Array, Floats]]  # open rows, with all that cost no more than this
+    is_open: Mask
+
+
+def suited(kernel: Function, finder: Any) -> Function:
+    """The form of a kernel that can use this finder."""
+    return getattr(kernel, "py_func", kernel) if isinstance(finder, PythonFinder) else kernel
+
+
 @by_type
-def nearest(finder: Any, asker: int, cost: float, row: int) -> tuple[float, int]:  # type: ignore[empty-body]
+def nearest(finder: Any, asker: int, cost: float, row: int) -> tuple[float, int]:
     """The least (cost, row) among the asker's allowed open partners, or the given one if that is less."""
+    rows, costs = finder.candidates(asker, cost)
+    least = costs.min(initial=np.inf)
+    return min((cost, row), (least, int(rows[costs == least].min()))) if least < np.inf else (cost, row)
 
 
 @by_type
 def close(finder: Any, row: int) -> None:
     """Never find this row again."""
+    finder.is_open[row] = False
 
 
 @inline

@@ -17,11 +17,11 @@ from allotment.sources.best_few import BestFew, best_few, offer
 from allotment.sources.metrics import CHEBYSHEV
 from allotment.sources.points import Points
 from allotment.sources.road_finder import RoadFinder, road_finder
-from allotment.sources.roads import Roads, Walk, arrive, goes_on, new_walk, restart, settle, spread
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows, max_by
 from allotment.structures.grouping import group_by
 from allotment.structures.jit import inline, kernel
 from allotment.structures.threads import run_spans
+from allotment.structures.walk import Roads, Walk, arrive, goes_on, new_walk, restart, settle, spread
 
 _FLOODS = 64  # between returns to Python, where Ctrl-C is noticed
 _LANDMARKS = 8

@@ -59,17 +59,19 @@ class Points(Source):
         return Arranged(source, clients, providers)
 
     def merged(self, clients: int, providers: int, demand: Ints, capacity: Ints) -> Merged:
-        client_centres, client_blur = self._centres(self.clients, demand, clients)
-        provider_centres, _ = self._centres(self.providers, capacity, providers)
+        client_centres, client_blur = centres_of(self.metric, self.clients, demand, clients)
+        provider_centres, _ = centres_of(self.metric, self.providers, capacity, providers)
         reach = np.maximum.reduceat(self.reach, np.arange(0, len(self.reach), providers))
         source = Points(client_centres, provider_centres, self.metric, reach, ordered=True)
         return Merged(source, np.repeat(client_blur, clients)[: len(demand)])
 
-    def _centres(self, points: Floats, weight: Ints, size: int) -> tuple[Floats, Floats]:
-        runs = -(-len(points) // size)
-        centres, radii = np.zeros((runs, points.shape[1])), np.zeros(runs)
-        _find_centres(self.metric, points, weight, size, centres, radii)
-        return centres, radii
+
+def centres_of(metric: int, points: Floats, weight: Ints, size: int) -> tuple[Floats, Floats]:
+    """Each run's centre of weight, and the cost from there to its farthest point."""
+    runs = -(-len(points) // size)
+    centres, radii = np.zeros((runs, points.shape[1])), np.zeros(runs)
+    _find_centres(metric, points, weight, size, centres, radii)
+    return centres, radii
 
 
 @kernel
@@ -82,7 +84,6 @@ def _measure(clients: Floats, offers: Offers, pairs: Pairs, start: int, stop: in
 
 @kernel
 def _find_centres(metric: int, points: Floats, weight: Ints, size: int, centres: Floats, radii: Floats) -> None:
-    """Each run's centre of weight, and the cost from there to its farthest point."""
     for run in range(len(centres)):
         start, stop = run * size, min((run + 1) * size, len(points))
         seen = 0.0

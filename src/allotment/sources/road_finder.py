@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from allotment.sources.finder import NOBODY, close, nearest, precedes
-from allotment.sources.roads import Roads, Walk, arrive, goes_on, new_walk, restart, settle, spread
 from allotment.structures.arrays import Floats, Ints, Mask, Rows
 from allotment.structures.grouping import group_by
 from allotment.structures.jit import implements, inline
+from allotment.structures.walk import Roads, Walk, arrive, goes_on, new_walk, restart, settle, spread
 
 
 class RoadFinder(NamedTuple):

@@ -1,13 +1,13 @@
 """A finder on the spatial tree. Boxes shrink as points close, so that emptied regions cost nothing."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from allotment.sources.finder import NOBODY, close, nearest, precedes
 from allotment.sources.metrics import between, least_to_box
 from allotment.structures.arrays import Floats, Mask, Rows
-from allotment.structures.jit import implements, inline, kernel
+from allotment.structures.jit import by_type, implements, inline, kernel
 from allotment.structures.tree import Tree, build_tree, extent, leaf_span
 
 _LEAF = 16
@@ -27,6 +27,30 @@ class TreeFinder(NamedTuple):
     pending_cost: Floats
 
 
+class ScoreFinder(TreeFinder):
+    """The same search, with the scores of `weights` in place of a metric."""
+
+
+@by_type
+def cost_to(finder: Any, asker: int, position: int) -> float:  # type: ignore[empty-body]
+    """The cost of a pair."""
+
+
+@by_type
+def least_to(finder: Any, asker: int, node: int) -> float:  # type: ignore[empty-body]
+    """No open point under the node costs less."""
+
+
+@implements(cost_to, TreeFinder)
+def _cost_to(finder: TreeFinder, asker: int, position: int) -> float:
+    return between(finder.metric, finder.askers, asker, finder.tree.points, position)
+
+
+@implements(least_to, TreeFinder)
+def _least_to(finder: TreeFinder, asker: int, node: int) -> float:
+    return least_to_box(finder.metric, finder.askers, asker, finder.tree.low, finder.tree.high, node)
+
+
 def tree_finder(
     metric: int, askers: Floats, asker_reach: Floats, points: Floats, reach: Floats, is_open: Mask
 ) -> TreeFinder:
@@ -44,15 +68,9 @@ def tree_finder(
     return finder
 
 
-@implements(nearest, TreeFinder)
+@implements(nearest, TreeFinder, ScoreFinder)
 def _nearest(finder: TreeFinder, asker: int, cost: float, row: int) -> tuple[float, int]:
-    metric, askers, tree, pending, pending_cost = (
-        finder.metric,
-        finder.askers,
-        finder.tree,
-        finder.pending,
-        finder.pending_cost,
-    )
+    tree, pending, pending_cost = finder.tree, finder.pending, finder.pending_cost
     if finder.asker_reach[asker] < cost:
         cost, row = finder.asker_reach[asker], NOBODY
     pending[0], pending_cost[0], waiting = 1, -np.inf, 1
@@ -63,7 +81,7 @@ def _nearest(finder: TreeFinder, asker: int, cost: float, row: int) -> tuple[flo
             if node >= tree.first_leaf:
                 start, _ = leaf_span(tree, node)
                 for position in range(start, start + finder.open_in_leaf[node - tree.first_leaf]):
-                    found = between(metric, askers, asker, tree.points, position)
+                    found = cost_to(finder, asker, position)
                     if precedes(found, tree.rows[position], cost, row) and found <= finder.reach[tree.rows[position]]:
                         cost, row = found, tree.rows[position]
                 break
@@ -80,10 +98,10 @@ def _nearest(finder: TreeFinder, asker: int, cost: float, row: int) -> tuple[flo
 def _least(finder: TreeFinder, asker: int, node: int) -> float:
     if finder.first_row[node] == NOBODY:
         return np.inf
-    return least_to_box(finder.metric, finder.askers, asker, finder.tree.low, finder.tree.high, node)
+    return least_to(finder, asker, node)
 
 
-@implements(close, TreeFinder)
+@implements(close, TreeFinder, ScoreFinder)
 def _close(finder: TreeFinder, row: int) -> None:
     tree, position = finder.tree, finder.position[row]
     leaf = position // _LEAF

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from allotment.sources.base import Pairs, Source
-from allotment.sources.finder import NOBODY, close, nearest
+from allotment.sources.finder import NOBODY, close, nearest, suited
 from allotment.structures.arrays import Ints
 from allotment.structures.jit import kernel
 
@@ -15,7 +15,8 @@ def take_in_turn(source: Source, wanted: Ints, room: Ints, limit: float = np.inf
     clients = np.flatnonzero(wanted)
     out, amounts, count = Pairs.blank(len(clients) + len(room)), np.empty(len(clients) + len(room), np.int64), 0
     if len(clients) and room.any():
-        count = _take(source.provider_finder(room > 0), clients, wanted, room.copy(), limit, out, amounts)
+        finder = source.provider_finder(room > 0)
+        count = suited(_take, finder)(finder, clients, wanted, room.copy(), limit, out, amounts)
     return out.head(count), amounts[:count]
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from allotment.model.result import Flow
 from allotment.sources.base import Source
-from allotment.sources.finder import NOBODY, close, nearest
+from allotment.sources.finder import NOBODY, close, nearest, suited
 from allotment.structures.arrays import Floats, Ints, Rows
 from allotment.structures.jit import kernel
 from allotment.structures.progress import announce
@@ -42,7 +42,7 @@ def closest_pairs(source: Source, demand: Ints, capacity: Ints) -> Iterator[Flow
     left = most = int(min(demand.sum(), capacity.sum()))
     while left and (chain.length[0] or chain.next_start[0] < len(starts)):
         out = Flow.blank(batch)
-        found = out.head(_follow(of_providers, of_clients, starts, wanted, room, left, chain, out))
+        found = out.head(suited(_follow, of_clients)(of_providers, of_clients, starts, wanted, room, left, chain, out))
         left, batch = left - int(found.amount.sum()), min(2 * batch, _LARGEST_BATCH)
         announce("Solving", 1 - left / most)
         yield found

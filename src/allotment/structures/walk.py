@@ -1,4 +1,4 @@
-"""Shortest paths: Dijkstra's method as a few steps, from which the network's searches are made."""
+"""Shortest paths: Dijkstra's method as a few steps, from which searches are made."""
 
 from typing import NamedTuple
 
@@ -26,8 +26,11 @@ class Walk(NamedTuple):
 
 
 def new_walk(roads: Roads) -> Walk:
-    nodes = len(roads.starts) - 1
-    return Walk(new_heap(len(roads.head) + nodes), np.empty(nodes), np.zeros(nodes, np.int64), np.zeros(1, np.int64))
+    return walk_over(len(roads.starts) - 1, len(roads.head))
+
+
+def walk_over(nodes: int, arcs: int) -> Walk:
+    return Walk(new_heap(arcs + nodes), np.empty(nodes), np.zeros(nodes, np.int64), np.zeros(1, np.int64))
 
 
 @inline

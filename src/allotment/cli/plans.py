@@ -1,0 +1,77 @@
+"""The steps of the shortlist command."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from allotment.checks.plans import missed_plans, plan_faults
+from allotment.cli import steps
+from allotment.cli.options import Destination
+from allotment.cli.terminal import remark_notes, say, say_json, say_lines, working
+from allotment.files.inputs import Inputs
+from allotment.model.plan import Plan
+from allotment.report.figures import figures
+from allotment.report.plans import changes_in_words, huge, plans_frame, signed
+from allotment.report.summary import unserved_lines
+from allotment.report.words import counted, measured, number
+from allotment.solvers.shortlist import has_room_for_all, shortlist
+
+_PLANS_SHOWN, _CHANGES_SHOWN = 50, 10
+
+
+def list_plans(inputs: Inputs, k: int, options: dict[str, Any], to: Destination) -> None:
+    problem = steps.read(inputs, to, "unlimited", weighted=True)
+    weight = problem.origin.client_weights
+    with working():
+        found = shortlist(problem, k, weight=weight, **options)
+        plans, (ties, exact) = list(found), found.count_best()
+        weight = np.ones(len(problem.demand)) if weight is None else weight
+        steps.require_verified([plans[0].best])
+        whole = has_room_for_all(problem) and not any(options[name] for name in ("distinct", "differ", "split"))
+        steps.require_no([*plan_faults(plans, weight), *(missed_plans(plans, weight) if whole else ())])
+        if to.output:
+            steps.write(plans_frame(plans), problem, to)
+    remark_notes(found.notes)
+    if to.as_json:
+        shared = {
+            "best_plans": ties if ties < 2**53 else None,
+            "best_plans_log10": math.log10(ties),
+            "best_plans_is_exact": exact,
+        }
+        about = {
+            "objective": "shortlist",
+            "total": plans[0].total,
+            "totals": [plan.total for plan in plans],
+            "verified": True,
+        }
+        say_json(figures(plans[0].best) | about | shared | {"notes": [*problem.notes, *found.notes]})
+        return
+    hint = "; --distinct or --differ N gives plans that are easier to tell apart" * (ties > 1 and whole)
+    say_lines(
+        [
+            ("Best total", f"{measured(problem, plans[0].total, 8)}, for {counted(len(problem.demand), 'client')}"),
+            *unserved_lines(plans[0].best),
+            ("Shared by", f"{'' if exact else 'at least '}{huge(ties)} plan{'s' * (ties > 1)}{hint}"),
+            (
+                "Verified",
+                "the first plan is the best, each costs what it says" + ", and no better one is missing" * whole,
+            ),
+            *([("Written", str(to.output))] if to.output else []),
+        ]
+    )
+    _show(plans)
+
+
+def _show(plans: Sequence[Plan]) -> None:
+    say()
+    for plan in plans[:_PLANS_SHOWN]:
+        say(f"Plan {plan.number}: {number(plan.total, 8)}" + f" ({signed(plan.extra)})" * (plan.number > 1))
+        changes = changes_in_words(plan)
+        for change in changes[:_CHANGES_SHOWN]:
+            say(f"    {change}")
+        if len(changes) > _CHANGES_SHOWN:
+            say(f"    and {len(changes) - _CHANGES_SHOWN:,} more")
+    if len(plans) > _PLANS_SHOWN:
+        say(f"and {len(plans) - _PLANS_SHOWN:,} more, up to {number(plans[-1].total, 8)}; -o writes them all")

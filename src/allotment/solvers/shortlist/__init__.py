@@ -1,0 +1,179 @@
+"""The K best plans."""
+
+from collections.abc import Callable, Iterator
+from functools import cache, cached_property, partial
+from itertools import islice, takewhile
+from typing import Any
+
+import numpy as np
+
+from allotment.errors import InputError, check_choice, check_count
+from allotment.model import validate
+from allotment.model.plan import Move, Plan
+from allotment.model.problem import Problem
+from allotment.model.result import Flow, Proof, Result
+from allotment.solvers.optimal import optimal
+from allotment.solvers.shortlist import published
+from allotment.solvers.shortlist.apart import far_apart
+from allotment.solvers.shortlist.distinct import distinct_totals
+from allotment.solvers.shortlist.murty import rank_with_capacities
+from allotment.solvers.shortlist.options import TIE, Options, Ranking, SplitOptions
+from allotment.solvers.shortlist.sorted_steps import by_sorted_steps
+from allotment.structures.arrays import Floats, as_floats
+
+PATIENCE = 20_000  # under capacities: plans in a row that may be passed over
+Found = Iterator[tuple[float, Callable[[], list[Move]]]]
+
+
+def shortlist(
+    problem: Problem, k: int | None = None, *, distinct: bool = False, method: str = "auto", differ: int | None = None,
+    split: bool = False, weight: Any = None, partition: int = 50_000,
+) -> "Shortlist":  # fmt: skip
+    """The `k` best plans or, with no `k`, all of them: a lazy iterator, best first.
+
+    `distinct` gives one plan for each different total. `differ` gives plans of which any two differ
+    in at least so many clients. A client's demand comes from one provider unless it may `split`.
+    `weight` multiplies each client's part of the total. `method` is "auto", "eb", "mch", "bn", or
+    "cp", which takes `partition` clients at a time. Capacities need demands of 1.
+
+    >>> import allotment as al
+    >>> problem = al.Problem.from_costs([[1, 2], [1, 2], [1, 2]], capacity=None)
+    >>> [plan.total for plan in al.shortlist(problem, distinct=True)]
+    [3.0, 4.0, 5.0, 6.0]
+    """
+    check_choice("method", method, ["auto", "eb", "mch", "bn", "cp"])
+    for name, number in ("k", k), ("differ", differ), ("partition", partition):
+        check_count(name, number)
+    if (distinct or differ) and (method != "auto" or (distinct and differ)):
+        raise InputError(
+            "distinct and differ each have a method of their own. Give one of distinct, differ and method."
+        )
+    if distinct and split:
+        raise InputError(
+            "distinct cannot be combined with split: a large quantity has too many ways to tie. Leave one out."
+        )
+    if differ and not k:
+        raise InputError("differ needs to know how many plans to find. Give k.")
+    notes = list(problem.require_plain("shortlist"))
+    if has_room_for_all(problem):
+        options = _options(problem, split, weight)
+        ranking = (
+            distinct_totals(options)
+            if distinct
+            else far_apart(options, k, differ)
+            if differ and k
+            else _ranking(options, k, method, partition)
+        )
+        return Shortlist(
+            problem, k, ((extra, partial(options.moves, picks)) for extra, picks in ranking), notes, options
+        )
+    if problem.units.per_one != 1 or problem.demand.max(initial=0) > 1:
+        raise InputError(
+            "With capacities, shortlist needs each client to take one unit: "
+            "placing larger demands whole is bin packing, "
+            "which is NP-hard. Make capacity unlimited and pick a plan by its load, or use optimal, which splits "
+            "demand."
+        )
+    if method != "auto" or weight is not None:
+        raise InputError(
+            "With capacities, shortlist has one method and takes no weight. Leave those out, or the capacities."
+        )
+    best = optimal(problem)
+    return Shortlist(problem, k, _sifted(best, distinct, differ or 0, notes), notes, best)
+
+
+def has_room_for_all(problem: Problem) -> bool:
+    """Whether every provider that takes anybody could take everybody."""
+    return bool(((problem.units.capacity >= problem.units.demand.sum()) | (problem.capacity == 0)).all())
+
+
+class Shortlist(Iterator[Plan]):
+    """What `shortlist` returns. `notes` grows if the list ends early."""
+
+    def __init__(self, problem: Problem, k: int | None, found: Found, notes: list[str], base: Options | Result) -> None:
+        self.problem, self.notes = problem, notes
+        self._k, self._found, self._base, self._listed = k, islice(found, k), base, 0
+        self._total = problem.source.sign * base.best_total if isinstance(base, Options) else base.total
+
+    def __next__(self) -> Plan:
+        if (found := next(self._found, None)) is None:
+            if self._k and self._listed < self._k:
+                self.notes.append(f"The list ends after {self._listed:,} of the {self._k:,} plans that were asked for.")
+                self._k = None
+            raise StopIteration
+        self._listed += 1
+        extra = self.problem.source.sign * found[0] + 0.0
+        return Plan(self.problem, self._best, self._listed, self._total + extra, extra, found[1])
+
+    def totals(self) -> Floats:
+        """The totals of all the plans that are left, which uses them up."""
+        return np.fromiter((plan.total for plan in self), float)
+
+    def count_best(self) -> tuple[int, bool]:
+        """How many plans share the best total, and True; or, under capacities, perhaps a lower bound and False."""
+        if isinstance(self._base, Options):
+            return self._base.count_ties(), True
+        rounding = _rounding(self._base)
+        count = sum(
+            1 for _ in takewhile(lambda plan: plan[0] <= rounding, islice(rank_with_capacities(self._base), 1000))
+        )
+        return count, count < 1000
+
+    @cached_property
+    def _best(self) -> Callable[[], Result]:
+        """Spelled out once, and only if a plan needs it."""
+        return cache(partial(_best_of, self.problem, self._base))
+
+
+def _best_of(problem: Problem, base: Options | Result) -> Result:
+    if isinstance(base, Result):
+        return base
+    (client, provider, cost), closed = base.best, problem.capacity == 0
+    if closed.any():  # their prices would take a search to find, so the checker borrows a proof
+        return Result.from_flow(problem, "optimal", Flow(client, provider, problem.units.demand[client]))
+    flow, proof = Flow(client, provider, problem.units.demand[client]), Proof(closed, float(cost.max(initial=0)))
+    return Result.from_flow(problem, "optimal", flow, prices=np.zeros(len(closed)), proof=proof)
+
+
+def _options(problem: Problem, split: bool, weight: Any) -> Options:
+    if split and problem.demand.dtype.kind == "f":
+        raise InputError("Fractions can be split in endless ways. Give whole quantities, or leave split out.")
+    if weight is not None:
+        weight = as_floats(validate.amounts(weight, "weight", "clients", problem.client_ids))
+        validate.refuse_rows(weight == 0, "clients", problem.client_ids, weight, "weight", "Give a number above 0.")
+    return (SplitOptions if split else Options)(
+        problem.source, problem.demand, 1.0 if weight is None else weight, problem.capacity > 0
+    )
+
+
+def _ranking(options: Options, k: int | None, method: str, partition: int) -> Ranking:
+    match method:
+        case "eb":
+            return published.expansion_based(options, k)
+        case "mch":
+            return published.modified_ch(options)
+        case "bn":
+            return published.best_neighbour(options, k)
+        case "cp":
+            return published.cross_probe(options, k, partition)
+    return by_sorted_steps(options)
+
+
+def _rounding(best: Result) -> float:
+    return 100 * TIE * float(np.abs(best.value).max(initial=0))
+
+
+def _sifted(best: Result, distinct: bool, differences: int, notes: list[str]) -> Found:
+    """Under capacities, `distinct` and `differ` go through all plans in order and pass over the unwanted."""
+    kept: list[dict[int, int]] = []
+    last, passed, rounding = -np.inf, 0, _rounding(best)
+    for extra, moves in rank_with_capacities(best):
+        new = {move[0]: move[2] for move in moves}
+        near = any(len({client for client, _ in new.items() ^ other.items()}) < differences for other in kept)
+        passed = passed + 1 if near or (distinct and extra <= last + rounding) else 0
+        if passed > PATIENCE:
+            notes.append(f"The search stopped after {PATIENCE:,} plans in a row that were too like those listed.")
+            return
+        if not passed:
+            last, kept = extra, [*kept, new] if differences else kept
+            yield extra, moves.copy
