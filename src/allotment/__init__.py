@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Difference": "report.difference",
+    "Explanation": "report.statements",
     "InputError": "errors",
     "Lattice": "solvers.lattice",
     "Plan": "model.plan",
@@ -18,6 +20,7 @@ _HOMES = {
     "Verdict": "checks.verify",
     "bottleneck": "solvers.bottleneck",
     "compare": "solvers.compare",
+    "diff": "report.difference",
     "find_consensus": "solvers.consensus",
     "lattice": "solvers.lattice",
     "optimal": "solvers.optimal",
@@ -39,6 +42,9 @@ if TYPE_CHECKING:
     from allotment.model.plan import Plan as Plan
     from allotment.model.problem import Problem as Problem
     from allotment.model.result import Result as Result
+    from allotment.report.difference import Difference as Difference
+    from allotment.report.difference import diff as diff
+    from allotment.report.statements import Explanation as Explanation
     from allotment.solvers.bottleneck import bottleneck as bottleneck
     from allotment.solvers.compare import compare as compare
     from allotment.solvers.consensus import find_consensus as find_consensus

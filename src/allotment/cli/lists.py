@@ -10,6 +10,7 @@ from allotment.cli.options import Destination
 from allotment.cli.terminal import remark_notes, say, say_json, say_lines, say_table, working
 from allotment.files.consensus import consensus_frame
 from allotment.files.inputs import Inputs
+from allotment.report.explorer import explorer
 from allotment.report.words import counted, number, some_of
 from allotment.solvers.consensus import shortest_encoding, turns_of
 from allotment.solvers.lattice import lattice
@@ -39,6 +40,15 @@ def explore(inputs: Inputs, k: int | None, limit: int, to: Destination) -> None:
         for name, (ours, theirs) in ranks.items()
     }
     torn = problem.client_ids[np.bincount(found.stable_pairs()[0], minlength=len(problem.demand)) > 1].tolist()
+    lines = [
+        ("Stable matchings", f"{count:,}" if exact else f"at least {count:,}; counting stopped at --limit {limit:,}"),
+        ("Rotations", f"{len(found.rotations):,}"),
+        ("Depends on which", f"{counted(len(torn), 'client')}; any others are placed alike in all"),
+    ]
+    if to.report:
+        page = steps.page_of(named["clients_best"], to)
+        page.add_explorer(*explorer(found), lines)
+        page.write(to.report)
     if to.as_json:
         counts = {"count": count, "count_is_exact": exact, "rotations": len(found.rotations)}
         partners = {str(client): found.partners(client) for client in torn}
@@ -46,13 +56,9 @@ def explore(inputs: Inputs, k: int | None, limit: int, to: Destination) -> None:
         return
     say_lines(
         [
-            (
-                "Stable matchings",
-                f"{count:,}" if exact else f"at least {count:,}; counting stopped at --limit {limit:,}",
-            ),
-            ("Rotations", f"{len(found.rotations):,}"),
-            ("Depends on which", f"{counted(len(torn), 'client')}; the others are placed alike in all"),
+            *lines,
             *((f"  {client}", some_of(found.partners(client), _SHOWN)) for client in torn[:_SHOWN]),
+            *steps.written(to),
         ]
     )
     say()

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -9,9 +10,9 @@ from typing import Annotated
 import typer
 
 import allotment as al
-from allotment.cli.options import Destination, Json, with_shared_flags
+from allotment.cli.options import Destination, Json, Output, Report, with_shared_flags
 from allotment.cli.terminal import remark, working
-from allotment.errors import InputError
+from allotment.errors import InputError, check_choice
 from allotment.files.inputs import Inputs
 
 app = typer.Typer(
@@ -123,14 +124,20 @@ def verify(
         typer.Option(metavar="NAME", help="optimal, bottleneck or stable. Without it, only the rules are checked."),
     ] = None,
     as_json: Json = False,
+    report: Report = None,
 ) -> None:
     """Check anybody's assignment against all pairs. The exit status is 1 if it has a fault."""
     from allotment.cli import steps
+    from allotment.report.page import Page
 
-    problem = steps.read(inputs, Destination())
+    problem = steps.read(inputs, Destination(report=report))
     with working():
         result = al.read_assignment(problem, assignment)
         verdict = al.verify(problem, result, objective)
+        if report:
+            Page(result, verdict, {"command": "verify", "assignment": assignment.name, "objective": objective}).write(
+                report
+            )
     steps.tell(result, verdict, Destination(as_json=as_json))
 
 
@@ -157,6 +164,40 @@ def consensus(inputs: Inputs, output: Annotated[Path, typer.Option("--output", "
     lists.encode(inputs, output)
 
 
+@app.command()
+@with_shared_flags
+def explain(
+    inputs: Inputs,
+    name: Annotated[str, typer.Argument(metavar="ID", help="A client or a provider.")],
+    objective: Annotated[str, typer.Option(metavar="NAME", help="optimal, bottleneck, stable or shortlist.")],
+    side: Annotated[str | None, typer.Option(metavar="client|provider", help="If both sides have the id.")] = None,
+    favor: Annotated[str, typer.Option(metavar="clients|providers", help="As for stable.")] = "clients",
+    plan: Annotated[int, typer.Option(min=1, help="Which plan of the shortlist.")] = 1,
+    as_json: Json = False,
+) -> None:
+    """Say why a client or a provider has what it has."""
+    from allotment.cli import questions
+
+    solvers: dict[str, Callable[[al.Problem], al.Result]] = {
+        "optimal": al.optimal,
+        "bottleneck": al.bottleneck,
+        "stable": partial(al.stable, favor=favor),
+        "shortlist": lambda problem: list(al.shortlist(problem, plan))[-1],
+    }
+    check_choice("--objective", objective, solvers)
+    questions.explain(
+        inputs, name, side, solvers[objective], "unlimited" if objective == "shortlist" else None, as_json
+    )
+
+
+@app.command()
+def diff(before: Path, after: Path, output: Output = None, as_json: Json = False) -> None:
+    """Show who moved, gained and lost between two assignments that -o wrote."""
+    from allotment.cli import questions
+
+    questions.show_difference(before, after, Destination(output, as_json))
+
+
 def main() -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
@@ -165,4 +206,7 @@ def main() -> None:
         app(prog_name="allotment")
     except InputError as error:
         remark(f"Error: {error}")
+        sys.exit(2)
+    except MemoryError:
+        remark("Error: this problem does not fit in memory. Keep fewer rows with --where, or use a larger machine.")
         sys.exit(2)

@@ -3,7 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,13 +18,16 @@ class Destination:
 
     output: Path | None = None
     as_json: bool = False
+    report: Path | None = None
+    command: dict[str, Any] = field(default_factory=dict)  # its name and own options, for the report
 
 
 Output = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write the answer: .csv, .tsv or .parquet.")
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write: .csv, .xlsx, .parquet, .geojson or .gpkg.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
-_DESTINATION = {"output": Output, "as_json": Json}
+Report = Annotated[Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page that opens offline.")]
+_DESTINATION = {"output": Output, "as_json": Json, "report": Report}
 
 
 def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -36,12 +39,16 @@ def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
             option.name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=_typed(option)
         )
         for kind in bundles.values()
-        for option in fields(kind)
+        for option in offered(kind)
     ]
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
-        made = {name: kind(**{f.name: given.pop(f.name) for f in fields(kind)}) for name, kind in bundles.items()}
+        made: dict[str, Any] = {
+            name: kind(**{f.name: given.pop(f.name) for f in offered(kind)}) for name, kind in bundles.items()
+        }
+        if "to" in made:
+            made["to"].command.update({"command": command.__name__} | {k: v for k, v in given.items() if v is not None})
         command(**made, **given)
 
     run.__signature__ = inspect.Signature([*own.values(), *flags])  # type: ignore[attr-defined]
@@ -49,10 +56,14 @@ def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
+def offered(bundle: Any) -> list[Any]:
+    return [option for option in fields(bundle) if option.metadata or option.name in _DESTINATION]
+
+
 def _typed(option: Any) -> Any:
     if not (about := option.metadata):
         return _DESTINATION[option.name]
     names = [flag(option.name), *filter(None, [about["short"]])]
     info = typer.Option(*names, metavar=about["takes"], help=about["meaning"], rich_help_panel=about["panel"])
-    plain: Any = str | None if about["takes"] else bool
+    plain: Any = list[str] | None if about["takes"] == "COLUMN=VALUE" else str | None if about["takes"] else bool
     return Annotated[plain, info]

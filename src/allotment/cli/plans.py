@@ -31,6 +31,19 @@ def list_plans(inputs: Inputs, k: int, options: dict[str, Any], to: Destination)
         steps.require_verified([plans[0].best])
         whole = has_room_for_all(problem) and not any(options[name] for name in ("distinct", "differ", "split"))
         steps.require_no([*plan_faults(plans, weight), *(missed_plans(plans, weight) if whole else ())])
+        hint = "; --distinct or --differ N gives plans that are easier to tell apart" * (ties > 1 and whole)
+        lines = [
+            ("Best total", f"{measured(problem, plans[0].total, 8)}, for {counted(len(problem.demand), 'client')}"),
+            ("Shared by", f"{'' if exact else 'at least '}{huge(ties)} plan{'s' * (ties > 1)}{hint}"),
+            (
+                "Verified",
+                "the first plan is the best, each costs what it says" + ", and no better one is missing" * whole,
+            ),
+        ]
+        if to.report:
+            page = steps.page_of(plans[0].best, to)
+            page.add_plans(plans, lines)
+            page.write(to.report)
         if to.output:
             steps.write(plans_frame(plans), problem, to)
     remark_notes(found.notes)
@@ -48,19 +61,7 @@ def list_plans(inputs: Inputs, k: int, options: dict[str, Any], to: Destination)
         }
         say_json(figures(plans[0].best) | about | shared | {"notes": [*problem.notes, *found.notes]})
         return
-    hint = "; --distinct or --differ N gives plans that are easier to tell apart" * (ties > 1 and whole)
-    say_lines(
-        [
-            ("Best total", f"{measured(problem, plans[0].total, 8)}, for {counted(len(problem.demand), 'client')}"),
-            *unserved_lines(plans[0].best),
-            ("Shared by", f"{'' if exact else 'at least '}{huge(ties)} plan{'s' * (ties > 1)}{hint}"),
-            (
-                "Verified",
-                "the first plan is the best, each costs what it says" + ", and no better one is missing" * whole,
-            ),
-            *([("Written", str(to.output))] if to.output else []),
-        ]
-    )
+    say_lines([*lines, *unserved_lines(plans[0].best), *steps.written(to)])
     _show(plans)
 
 

@@ -15,18 +15,23 @@ from allotment.files.write import check_output, write_table
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.report.figures import comparison, comparison_rows, figures
+from allotment.report.page import Page, check_report
 from allotment.report.summary import summary, verdict_lines
 from allotment.solvers.compare import compare
 
 
-def read(inputs: Inputs, to: Destination, usual_capacity: str | None = None, *, weighted: bool = False) -> Problem:
+def read(
+    inputs: Inputs, to: Destination, usual_capacity: str | None = None, *, weighted: bool = False, maps: bool = False
+) -> Problem:
     """Read the problem, say what was taken from where, and make sure that the output can be written."""
     with working():
         problem = read_inputs(inputs, usual_capacity)
     if inputs.client_weight and not weighted:
         raise InputError("--client-weight applies only to shortlist. Leave it out.")
     if to.output:
-        check_output(to.output, problem.origin.files.values())
+        check_output(to.output, problem, maps=maps)
+    if to.report:
+        check_report(to.report, problem)
     for line in problem.origin.taken:
         remark(line)
     remark_notes(problem.notes)
@@ -34,12 +39,14 @@ def read(inputs: Inputs, to: Destination, usual_capacity: str | None = None, *, 
 
 
 def solve(inputs: Inputs, solver: Callable[[Problem], Result], to: Destination) -> None:
-    problem = read(inputs, to)
+    problem = read(inputs, to, maps=True)
     with working():
         result = solver(problem)
         verdict = verify(problem, result)
         if to.output and verdict.ok:
             result.write(to.output)
+        if to.report and verdict.ok:
+            Page(result, verdict, to.command).write(to.report)
     tell(result, verdict, to)
 
 
@@ -54,9 +61,18 @@ def tell(result: Result, verdict: Verdict, to: Destination) -> None:
     else:
         with working():
             lines = [*summary(result), *verdict_lines(verdict)]
-        say_lines([*lines, ("Written", str(to.output))] if to.output and verdict.ok else lines)
+        say_lines([*lines, *written(to)] if verdict.ok else lines)
     if not verdict.ok:
         raise typer.Exit(1)
+
+
+def written(to: Destination) -> list[tuple[str, str]]:
+    return [("Written", str(path)) for path in (to.output, to.report) if path]
+
+
+def page_of(result: Result, to: Destination) -> Page:
+    """For a result that has been verified."""
+    return Page(result, Verdict(result.objective, ()), to.command)
 
 
 def require_verified(results: Iterable[Result]) -> None:
@@ -91,6 +107,10 @@ def compare_objectives(inputs: Inputs, to: Destination) -> None:
         require_verified(results.values())
         compared = comparison(results)
         write_side_by_side(results, "objective", to)
+        if to.report:
+            page = page_of(results[shown := list(results)[1]], to)
+            page.add_comparison(results, shown)
+            page.write(to.report)
     notes = [note for result in results.values() for note in result.notes]
     remark_notes(dict.fromkeys(notes))
     if to.as_json:

@@ -28,6 +28,7 @@ def say_json(answer: dict[str, Any]) -> None:
 
 
 def say_lines(lines: Sequence[tuple[str, str]]) -> None:
+    lines = [(printable(heading), text) for heading, text in lines]
     width = max(len(heading) for heading, _ in lines)
     for heading, text in lines:
         say(f"{heading:<{width}}  {text}")
@@ -35,6 +36,7 @@ def say_lines(lines: Sequence[tuple[str, str]]) -> None:
 
 def say_table(rows: Sequence[Sequence[str]]) -> None:
     """The first column to the left, the others to the right."""
+    rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for first, *others in rows:
         say("  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]))

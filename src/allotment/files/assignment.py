@@ -24,7 +24,7 @@ def read_assignment(problem: Problem, assignment: Any) -> Result:
     """
     notes: list[str] = []
     table = load_table(assignment, "assignment", Inputs(encoding=problem.origin.options.get("encoding")), notes)
-    client, provider = (table.usual("the header", f"{role}(id)?") for role in ("client", "provider"))
+    client, provider = (table.usual("the header", role, f"{role}id") for role in ("client", "provider"))
     if not (client and provider):
         if len(table.columns) != 2:
             raise InputError(
@@ -48,3 +48,17 @@ def _rows(table: Table, column: str, ids: Array, side: str) -> Rows:
         guarded = (names.str.starts_with("'") & names.str.contains(FORMULA)).fill_null(False)
         names = names.str.slice(1).zip_with(guarded & names.str.slice(1).is_in(known.implode()).fill_null(False), names)
     return match_column(table, column, known, side, names)
+
+
+def assignment_table(given: Any, role: str) -> tuple[pl.DataFrame, str]:
+    """Client, provider, amount and value from a table that `Result.write` made, and the value's name."""
+    table = load_table(given, role, Inputs(), [])
+    if table.columns[:3] != ["client", "provider", "amount"] or len(table.columns) < 4:
+        raise InputError(f"{table.name} has the columns {listing(table.columns)}. Give a file that -o wrote.")
+    names = [table.text(column).replace("", None) for column in table.columns[:2]]
+    if table.separator:
+        names = [column.str.replace(rf"^'({FORMULA[1:]})", "$1") for column in names]
+    value = pl.Series("value", table.numbers(table.columns[3], "the value", optional=True), pl.Float64).fill_nan(None)
+    return pl.DataFrame(
+        [*names, pl.Series("amount", table.amounts("amount", "the amount"), pl.Float64), value]
+    ), table.columns[3]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from allotment.errors import InputError
+from allotment.files.geo import WGS84, converted, is_projected
 from allotment.files.inputs import flag
 from allotment.files.numbers import parse_degrees, split_position
 from allotment.files.table import Table, listing, plain_heading
@@ -29,12 +30,20 @@ _AXES = ("(point|coord)?x(coord(inate)?)?|easting", "(point|coord)?y(coord(inate
 class Located(NamedTuple):
     points: Floats
     degrees: bool  # then the columns are latitude and longitude
+    flat_crs: str | None = None  # the projected system that they were converted from, if any
 
 
 def read_coordinates(table: Table, role: str, wanted: Any = None, *, degrees: bool = False) -> Located:
     option = f"{role}_coordinates"
     wanted, by = wanted or getattr(table.inputs, option), flag(option)
-    if wanted is None:
+    crs = getattr(table.inputs, f"{role}_crs")
+    if wanted is None and table.geometry:
+        table.reject(np.isnan(table.geometry.points[:, 0]), "geometry", "the shape", "Draw it, or remove the feature.")
+        table.taken.append("place from the geometry")
+        return _in_system(table, table.geometry.points, crs or table.geometry.crs)
+    if wanted is None and crs and all(axes := [table.usual(by, axis) for axis in _AXES[:2]]):
+        columns = list(map(str, axes))
+    elif wanted is None:
         columns, degrees = _usual_columns(table, by)
     else:
         names = wanted if not isinstance(wanted, str) else [wanted] if wanted in table.columns else wanted.split(",")
@@ -49,9 +58,19 @@ def read_coordinates(table: Table, role: str, wanted: Any = None, *, degrees: bo
     table.taken.append(f"{'latitude and longitude' if degrees else 'coordinates'} from {', '.join(columns)}")
     if degrees:
         return Located(_degrees(table, columns), True)
-    return Located(
-        np.column_stack([table.numbers(column, "the coordinate") for column in columns]).astype(np.float64), False
-    )
+    points = np.column_stack([table.numbers(column, "the coordinate") for column in columns]).astype(np.float64)
+    return _in_system(table, points, crs)
+
+
+def _in_system(table: Table, points: Floats, crs: str | None) -> Located:
+    """Latitude and longitude, if the system of x and y is known."""
+    if crs is None:
+        return Located(points, False)
+    degrees = converted(points[:, :2], crs, WGS84, table.name)[:, ::-1]
+    remedy = f"Its coordinates do not lie in {crs[:40]}. Give the real system with --client-crs or --provider-crs."
+    table.reject(~((np.abs(degrees) / (90, 360)).max(axis=1) <= 1), "geometry", "the place on the globe", remedy)
+    table.taken.append(f"system {crs[:40]}")
+    return Located(degrees, True, crs if is_projected(crs) else None)
 
 
 def looks_like_degrees(points: Floats) -> bool:

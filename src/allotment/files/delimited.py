@@ -10,6 +10,7 @@ import polars as pl
 
 from allotment.errors import InputError
 from allotment.files import limits
+from allotment.structures.memory import require_memory
 
 _SEPARATORS = "\t;|,"  # in order of preference: the rarer a character is in text, the more it says
 _SAMPLE_BYTES, _SAMPLE_ROWS = 1 << 22, 100
@@ -25,7 +26,11 @@ def read_grid(data: bytes, name: str, separator: str | None) -> tuple[pl.DataFra
     head = data[: _sample_end(data)].decode(errors="ignore")
     separator = separator or max(_SEPARATORS, key=lambda mark: _regularity(_sample(head, mark)))
     width = max(map(len, _sample(head, separator)), default=0)
-    _check_width(width, name)
+    limits.check_width(width, name)
+    if 20 * width * len(data) / max(len(head) / (head.count("\n") + 1), 1) > 1 << 30 or width > 100:
+        require_memory(
+            20 * width * data.count(b"\n"), f"Reading {name}", "Keep only the rows and columns that are needed."
+        )
     try:
         if not _quotes_are_regular(data, separator):
             raise pl.exceptions.ComputeError("irregular quotes")
@@ -75,11 +80,6 @@ def _regularity(rows: list[list[str]]) -> int:
     return max(widths.values(), default=0)
 
 
-def _check_width(width: int, name: str) -> None:
-    if width > limits.COLUMNS:
-        raise InputError(f"{name} has over {limits.COLUMNS:,} columns. Save it long, with a row for each pair.")
-
-
 def _quotes_are_regular(data: bytes, separator: str) -> bool:
     """Whether quotes only ever enclose whole cells. Polars merges rows around any other, in silence."""
     if b'"' not in data:
@@ -114,7 +114,7 @@ def _read_forgivingly(data: bytes, name: str, separator: str) -> pl.DataFrame:
             f'{name}, row {len(rows) + 1}: a quote (") is opened and never closed. Close it, or remove it.'
         )
     width = max(map(len, rows), default=0)
-    _check_width(width, name)
+    limits.check_width(width, name)
     if width * len(rows) > 20 * len(data) + 10_000:
         widest = max(range(len(rows)), key=lambda row: len(rows[row]))
         raise InputError(

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from allotment.errors import InputError
+from allotment.files.json_lines import cell_text
 from allotment.model.result import Result
 from allotment.structures.arrays import Array
 
@@ -41,8 +42,14 @@ def _from_pandas(frame: Any) -> pl.DataFrame:
             columns.append(pl.Series(str(name), column.to_numpy(), nan_to_null=True))
         else:
             cells = zip(column.tolist(), column.isna().tolist(), strict=True)
-            columns.append(pl.Series(str(name), [None if missing else str(cell) for cell, missing in cells], pl.String))
+            columns.append(
+                pl.Series(str(name), [None if missing else _as_text(cell) for cell, missing in cells], pl.String)
+            )
     return pl.DataFrame(columns)
+
+
+def _as_text(cell: Any) -> str:
+    return cell_text(list(cell)) if isinstance(cell, list | tuple | np.ndarray) else str(cell)
 
 
 def id_series(name: str, ids: Array) -> pl.Series:
@@ -56,22 +63,41 @@ def id_series(name: str, ids: Array) -> pl.Series:
     return pl.Series(name, listed if kinds == {str} else list(map(str, listed)), pl.String)
 
 
-def assignment_frame(result: Result) -> pl.DataFrame:
-    problem, short = result.problem, np.flatnonzero(result.unserved)
+def assignment_rows(result: Result) -> pl.DataFrame:
+    """The pairs by row numbers, and a row with no provider for each client's unserved demand."""
     pairs = pl.DataFrame(
         {"client": result.client, "provider": result.provider, "amount": result.amount, "value": result.value}
     )
-    if len(short):
+    if len(short := np.flatnonzero(result.unserved)):
         left = pl.DataFrame({"client": short.astype(np.int32), "amount": result.unserved[short]})
         pairs = pl.concat([pairs, left], how="diagonal_relaxed").sort("client", maintain_order=True)
+    return pairs
+
+
+def assignment_frame(result: Result) -> pl.DataFrame:
+    problem, pairs = result.problem, assignment_rows(result)
+    columns = [
+        id_series("client", problem.client_ids).gather(pairs["client"]),
+        id_series("provider", problem.provider_ids).gather(pairs["provider"]),
+        pairs["amount"],
+        _whole_if_ranks(pairs["value"].alias(problem.source.label)),
+    ]
     return pl.DataFrame(
-        [
-            id_series("client", problem.client_ids).gather(pairs["client"]),
-            id_series("provider", problem.provider_ids).gather(pairs["provider"]),
-            pairs["amount"],
-            _whole_if_ranks(pairs["value"].alias(problem.source.label)),
-        ]
+        columns + [column.gather(pairs[role]) for role, own in problem.origin.carried.items() for column in own]
     )
+
+
+def providers_frame(result: Result) -> pl.DataFrame:
+    """Each provider's load, and its price or cut-off."""
+    problem = result.problem
+    columns = [id_series("provider", problem.provider_ids), pl.Series("load", result.load)]
+    if not problem.unlimited:
+        columns += [pl.Series("capacity", problem.capacity), pl.Series("spare", result.spare)]
+    if result.prices is not None:
+        columns.append(pl.Series("price", result.prices))
+    if result.objective == "stable" and (problem.source.label != "rank" or problem.has_priorities):
+        columns.append(pl.Series("cutoff", result.cutoffs, nan_to_null=True))
+    return pl.DataFrame([*columns, *problem.origin.carried.get("provider", ())])
 
 
 def _whole_if_ranks(values: pl.Series) -> pl.Series:

@@ -60,6 +60,13 @@ class Inputs:
         "Rules", "NUMBER|COLUMN", "Forbid pairs that cost more; a column gives each provider's reach."
     )
 
+    where: Any = _option("Rows", "COLUMN=VALUE", "Keep only such rows, in each table that has the column. Repeatable.")
+    client_where: Any = _option("Rows", "COLUMN=VALUE", "The same, for the clients alone.")
+    provider_where: Any = _option("Rows", "COLUMN=VALUE", "The same, for the providers alone.")
+    carry: Any = _option("Columns", "COLUMNS|all", "Columns of the two sides to repeat in the output.")
+    sheet: str | None = _option("File format", "NAME", "Of a workbook. FILE#NAME chooses for one file, or a map layer.")
+    client_crs: str | None = _option("File format", "EPSG:CODE", "The system of the clients' x and y.")
+    provider_crs: str | None = _option("File format", "EPSG:CODE", "The same for the providers.")
     encoding: str | None = _option("File format", "NAME", "Such as cp1252, if the guess is wrong.")
     separator: str | None = _option(
         "File format", "CHARACTER", "Between cells, if the guess is wrong; 'tab' for a tab."

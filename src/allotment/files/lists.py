@@ -80,10 +80,10 @@ def more_is_better(reading: Reading, heading: str, role: str) -> bool:
 
 def figures(table: Table, column: str, what: str, *, optional: bool = False) -> Floats:
     """Ranks or scores, with the noise of floating point removed: 0.8300000000000001 ties with 0.83."""
-    values = as_floats(table.numbers(column, what, optional=optional, ordinals=True))
-    if (values == np.rint(values)).all():
-        return values
-    return pl.Series(values).round_sig_figs(13).to_numpy(writable=True)
+    values = table.numbers(column, what, optional=optional, ordinals=True)
+    if values.dtype.kind != "f":
+        return as_floats(values)
+    return pl.Series(values, dtype=pl.Float64).round_sig_figs(13).to_numpy(writable=True)
 
 
 def _long(reading: Reading, table: Table, layout: Layout, owners: Party, other: str) -> Written:

@@ -2,6 +2,9 @@
 
 import io
 import os
+import re
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,38 +15,112 @@ from allotment.errors import InputError
 from allotment.files import limits
 from allotment.files.delimited import read_grid
 from allotment.files.frames import from_any_frame
+from allotment.files.geo import interior_points, read_features
 from allotment.files.inputs import Inputs
+from allotment.files.json_lines import check_nesting, read_json_rows
 from allotment.files.layout import find_table
 from allotment.files.preflib import is_preflib, read_preflib
-from allotment.files.table import Table
+from allotment.files.table import Geometry, Table
 from allotment.files.text import as_utf8, unpacked
+from allotment.files.workbook import read_sheet, zip_members
+from allotment.structures.memory import require_memory
+
+STANDARD_INPUT = "-"
+_SHAPEFILE, _OLD_EXCEL = b"\0\0\x27\x0a", b"\xd0\xcf\x11\xe0"
+_SMALLER = "Keep only the rows and columns that are needed."
 
 
 def is_path(given: Any) -> bool:
     return isinstance(given, str | os.PathLike)
 
 
+def split_path(given: Any) -> tuple[Path, str | None]:
+    """A file, and the sheet or layer that follows a # unless the file has that in its own name."""
+    path, mark, part = str(given).rpartition("#")
+    return (Path(path), part) if mark and not os.path.exists(given) and os.path.isfile(path) else (Path(given), None)
+
+
 def load_table(given: Any, role: str, inputs: Inputs, notes: list[str]) -> Table:
     """`role` names a data frame in messages, as its name does a file."""
-    if not is_path(given):
-        return _typed(from_any_frame(given, role), role, inputs, notes)
-    name, data = load_bytes(given)
-    return table_of(data, name, inputs, notes)
+    if is_path(given):
+        return table_of(*load_bytes(given), given, role, inputs, notes)
+    if hasattr(given, "crs") and hasattr(given, "geometry"):
+        frame = from_any_frame(given.drop(columns=given.geometry.name), role)
+        frame = frame if frame.width else pl.DataFrame({"id": np.arange(1, len(given) + 1)})
+        return _typed(
+            frame,
+            role,
+            inputs,
+            notes,
+            Geometry(interior_points(given.geometry.array), given.crs and given.crs.to_string()),
+        )
+    return _typed(from_any_frame(given, role), role, inputs, notes)
 
 
-def load_bytes(path: Any) -> tuple[str, bytes]:
+def load_bytes(given: Any) -> tuple[str, bytes]:
     """A file's name for messages, and its unpacked contents."""
-    name = Path(path).name or str(path)
-    return name, unpacked(read_bytes(Path(path)), name)
+    path, _ = split_path(given)
+    name = "standard input" if given == STANDARD_INPUT else path.name or str(path)
+    try:
+        if given == STANDARD_INPUT or not path.is_file():
+            with _stream(given) as stream:
+                return name, unpacked(_read_stream(stream, name), name)
+        _check_size(path.stat().st_size, name)
+        return name, unpacked(path.read_bytes(), name)
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
 
 
-def table_of(data: bytes, name: str, inputs: Inputs, notes: list[str]) -> Table:
+def _stream(given: Any) -> Any:
+    return nullcontext(sys.stdin.buffer) if given == STANDARD_INPUT else open(given, "rb")
+
+
+def _read_stream(stream: Any, name: str) -> bytes:
+    contents = io.BytesIO()
+    while contents.write(stream.read(1 << 24)):
+        _check_size(contents.tell(), name)
+    return contents.getvalue()
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > limits.FILE_BYTES:
+        raise InputError(f"{name} is over {limits.FILE_BYTES >> 30} GB. {_SMALLER}")
+    require_memory(limits.MEMORY_PER_BYTE * size, f"Reading {name}", _SMALLER)
+
+
+def table_of(name: str, data: bytes, given: Any, role: str, inputs: Inputs, notes: list[str]) -> Table:
+    path, part = split_path(given)
     if data.startswith(b"PAR1"):
-        try:
-            return _typed(pl.read_parquet(io.BytesIO(data)), name, inputs, notes)
-        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
-            raise InputError(f"{name} is a damaged Parquet file. Fetch or write it again.") from None
-    data = as_utf8(data, name, inputs.encoding, notes)
+        return _typed(_read_parquet(data, name), name, inputs, notes)
+    members = zip_members(data, name) if data.startswith(b"PK\x03\x04") else None
+    if members and "xl/workbook.xml" in members:
+        grid, name = read_sheet(data, name, part or inputs.sheet, role)
+        frame, lines, headed = find_table(grid, name, notes)
+        return Table(name, frame, lines, inputs, notes, None, headed)
+    if data.startswith((b"SQLite format 3", _SHAPEFILE)) or any(
+        member.lower().endswith(".shp") for member in members or ()
+    ):
+        frame, geometry = read_features(path.absolute() if data.startswith(_SHAPEFILE) else data, name, part)
+        return _typed(frame, name, inputs, notes, geometry)
+    if members is not None or data.startswith(_OLD_EXCEL):
+        raise InputError(
+            f"{name} is an archive, or a workbook that is old or locked. Unpack it, or save it as xlsx or CSV."
+        )
+    return _text_table(as_utf8(data, name, inputs.encoding, notes), name, inputs, notes)
+
+
+def _text_table(data: bytes, name: str, inputs: Inputs, notes: list[str]) -> Table:
+    if re.match(rb'\s*(\[\s*)?\{\s*"', data):
+        if not re.search(rb'"type"\s*:\s*"Feature(Collection)?"', data[:4096] + data[-4096:]):
+            frame, lines = read_json_rows(data, name)
+            return Table(name, frame, lines, inputs, notes)
+        check_nesting(data, name)
+        if re.search(rb'"crs"\s*:\s*\{[^}]*"(href|url)"', data, re.IGNORECASE):
+            raise InputError(
+                f"{name} links to its coordinate system, and links are never followed. Export it with an EPSG code."
+            )
+        frame, geometry = read_features(data, name, None)
+        return _typed(frame, name, inputs, notes, geometry)
     if is_preflib(data):
         orders, alternatives = read_preflib(data.decode(), name)
         known = pl.Series(alternatives, dtype=pl.String)
@@ -53,16 +130,17 @@ def table_of(data: bytes, name: str, inputs: Inputs, notes: list[str]) -> Table:
     return Table(name, frame, lines, inputs, notes, separator, headed)
 
 
-def read_bytes(path: Path) -> bytes:
+def _read_parquet(data: bytes, name: str) -> pl.DataFrame:
     try:
-        if path.stat().st_size > limits.FILE_BYTES:
-            raise InputError(
-                f"{path} is over {limits.FILE_BYTES >> 30} GB. Keep only the rows and columns that are needed."
-            )
-        return path.read_bytes()
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+        scan = pl.scan_parquet(io.BytesIO(data))
+        limits.check_width(width := len(scan.collect_schema()), name)
+        require_memory(24 * width * scan.select(pl.len()).collect().item(), f"Reading {name}", _SMALLER)
+        return scan.collect()
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
+        raise InputError(f"{name} is a damaged Parquet file. Fetch or write it again.") from None
 
 
-def _typed(frame: pl.DataFrame, name: str, inputs: Inputs, notes: list[str]) -> Table:
-    return Table(name, frame, np.arange(1, len(frame) + 1), inputs, notes)
+def _typed(frame: pl.DataFrame, name: str, inputs: Inputs, notes: list[str], geometry: Geometry | None = None) -> Table:
+    if not frame.width:
+        raise InputError(f"{name} has no columns. Give a table with a row for each entry.")
+    return Table(name, frame, np.arange(1, len(frame) + 1), inputs, notes, geometry=geometry)

@@ -3,6 +3,7 @@
 import numpy as np
 import polars as pl
 
+from allotment.files.numbers import cast_in_parts
 from allotment.files.table import Table, listing
 from allotment.model.names import BLANK, FEW_NAMES, UNKNOWN, folded, near_matches, unknown_name
 from allotment.structures.arrays import Rows
@@ -12,7 +13,7 @@ FORMULA = r"^'*[=+\-@\t\r]"  # how text starts that a spreadsheet would run, or 
 
 def rows_of(names: pl.Series, ids: pl.Series, where: str, notes: list[str]) -> Rows:
     """Each name's row among `ids`, or BLANK, or UNKNOWN. A near match counts if there is only one."""
-    rows = names.cast(pl.Enum(ids), strict=False).to_physical().cast(pl.Int32)
+    rows = cast_in_parts(names, pl.Enum(ids)).to_physical().cast(pl.Int32)
     if rows.null_count() > names.null_count():
         strangers = names.filter(rows.is_null()).drop_nulls().unique(maintain_order=True).to_list()
         near = near_matches(strangers, ids.to_list(), where, notes)

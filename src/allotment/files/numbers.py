@@ -1,12 +1,17 @@
 """Numbers and coordinates as people type them. What cannot be read becomes null."""
 
 from collections.abc import Callable
+from typing import Any
 
 import polars as pl
 
+from allotment.structures.threads import run_spans
+
+_PART = 1 << 17
 _CURRENCY = r"[A-Z]{0,2}\$|\p{Sc}|USD|EUR|GBP|CHF|JPY|INR|CAD|AUD|SEK|NOK|DKK|PLN|Rs\.?|kr\.?|zł|Kč"
 _SPACED_THOUSANDS = r"^[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?$"
 ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
+_DIGITS = {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0x966, 0xFF10) for digit in range(10)} | {"．": "."}
 _MISSING = ["", "-", "na", "n/a", "#n/a", "nan", "null", "none", "–", "—"]
 _ANGLE = (
     r"(?i)^(?<before>[NSEW])?\s*(?<sign>[-+])?(?<degrees>\d+(?:\.\d+)?)\s*[°º˚:]?\s*"
@@ -57,7 +62,7 @@ def evident_mark(cells: pl.Series) -> str | None:
 
 def parse_degrees(cells: pl.Series, letters: str) -> pl.Series:
     """Decimal degrees, or degrees, minutes and seconds. `letters` is "NS" or "EW"."""
-    plain = cells.cast(pl.Float64, strict=False)
+    plain = cast_in_parts(cells, pl.Float64)
     if cells.dtype != pl.String or plain.null_count() == cells.null_count():
         return plain
     parts = _tidy(cells).str.replace_all(",", ".").str.extract_groups(_ANGLE).struct.unnest()
@@ -99,14 +104,26 @@ def split_position(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
 
 def _cast(cells: pl.Series) -> pl.Series:
     for sample in cells.head(100), cells:
-        whole = sample.cast(pl.Int64, strict=False)
+        whole = cast_in_parts(sample, pl.Int64)
         if whole.null_count() > sample.null_count():
-            return cells.cast(pl.Float64, strict=False)
+            return cast_in_parts(cells, pl.Float64)
     return whole
 
 
+def cast_in_parts(cells: pl.Series, kind: Any) -> pl.Series:
+    """On all threads. What cannot be cast is null."""
+    if len(cells) <= _PART:
+        return cells.cast(kind, strict=False)
+    return pl.concat(run_spans(lambda start, stop: cells[start:stop].cast(kind, strict=False), len(cells), _PART))
+
+
 def _tidy(cells: pl.Series) -> pl.Series:
-    return cells.str.replace_all("[−–]", "-").str.replace_all("[\u200b\u200e\u200f\ufeff]", "").str.strip_chars()
+    return (
+        cells.str.replace_many(_DIGITS)
+        .str.replace_all("[−–]", "-")
+        .str.replace_all("[\u200b\u200e\u200f\ufeff]", "")
+        .str.strip_chars()
+    )
 
 
 def _bare(cells: pl.Series) -> pl.Series:

@@ -2,6 +2,7 @@
 
 from allotment.errors import InputError
 from allotment.files.coordinates import looks_like_degrees, read_coordinates
+from allotment.files.geo import WGS84, converted
 from allotment.files.reading import Reading, kept_sides
 from allotment.files.sides import read_reach
 from allotment.model.problem import Problem
@@ -12,14 +13,22 @@ def read_points(reading: Reading) -> Problem:
     here, there = read_coordinates(clients.table, "client"), read_coordinates(providers.table, "provider")
     amounts, reach = reading.amounts(clients, providers), read_reach(providers.table)
     if here.degrees != there.degrees:
-        spherical, flat = (clients, providers) if here.degrees else (providers, clients)
+        spherical, plain = (clients, providers) if here.degrees else (providers, clients)
         raise InputError(
-            f"{spherical.table.name} has latitude and longitude, and {flat.table.name} has plain coordinates. "
-            "If those are longitude and latitude too, add --metric haversine; if not, convert one file."
+            f"{spherical.table.name} has latitude and longitude, and {plain.table.name} has plain coordinates. "
+            "If those are longitude and latitude too, add --metric haversine; "
+            f"if not, name their system with --{plain.role}-crs."
         )
     metric = reading.inputs.metric or ("haversine" if here.degrees else "euclidean")
     points = clients.kept(here.points), providers.kept(there.points)
-    if here.degrees and metric != "haversine":
+    if metric != "haversine" and (flat := here.flat_crs or there.flat_crs):
+        points = (
+            converted(points[0][:, ::-1], WGS84, flat, "Clients"),
+            converted(points[1][:, ::-1], WGS84, flat, "Providers"),
+        )
+        reading.crs = flat
+        reading.notes.append(f"Distances are in the units of {flat[:40]}.")
+    elif here.degrees and metric != "haversine":
         reading.notes.append(f"--metric {metric} treats degrees as flat. Leave it out for kilometres on the globe.")
     if not here.degrees and reading.inputs.metric is None and all(map(looks_like_degrees, points)):
         reading.notes.append(

@@ -62,7 +62,8 @@ def read_rankings(reading: Reading) -> Problem:
             f"{'higher' if sign < 0 else 'lower'} priority numbers first"
         )
         said = said._replace(priority_sign=sign)
-        of = ours.owners.side.kept(sign * priority[0]) if theirs.common else sign * priority[0][kept]
+        numbers = priority[0] if sign > 0 else -priority[0]
+        of = ours.owners.side.kept(numbers) if theirs.common else numbers[kept]
         said = said._replace(of_clients=of) if theirs.common else said._replace(of_choices=of)
     return Problem.from_rankings(
         said,

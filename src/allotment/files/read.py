@@ -14,7 +14,7 @@ from allotment.files.weights import read_weights
 from allotment.model.problem import Problem
 from allotment.structures.progress import announce
 
-_PLACES = "client_coordinates", "provider_coordinates"
+_PLACES = "client_coordinates", "provider_coordinates", "client_crs", "provider_crs"
 _TIES = "lottery", "lottery_per_provider", "unranked", "pair_limit"
 _SOURCES: dict[str, tuple[Callable[[Reading], Problem], tuple[str, ...]]] = {
     "points": (read_points, ("metric", "max_cost", *_PLACES)),

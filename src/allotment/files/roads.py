@@ -11,7 +11,7 @@ from allotment.errors import InputError
 from allotment.files.coordinates import Located, read_coordinates
 from allotment.files.graphml import read_graphml
 from allotment.files.inputs import Inputs
-from allotment.files.load import is_path, load_bytes, load_table, table_of
+from allotment.files.load import is_path, load_bytes, table_of
 from allotment.files.names import match_column
 from allotment.files.reading import Reading, kept_sides
 from allotment.files.sides import Side, read_reach, read_side
@@ -51,9 +51,7 @@ def _roads(reading: Reading, weight: str) -> RoadList:
         name, data = load_bytes(given)
         if re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*<", data):
             return read_graphml(data, name, weight)
-        reading.tables["roads"] = table_of(data, name, reading.inputs, reading.notes)
-    else:
-        reading.tables["roads"] = load_table(given, "roads", reading.inputs, reading.notes)
+        reading.tables["roads"] = table_of(name, data, given, "roads", reading.inputs, reading.notes)
     return _edge_list(reading, reading.table("roads"), weight)
 
 

@@ -50,6 +50,9 @@ def read_side(table: Table, role: str) -> Side:
     for column in guesses[:1]:
         ids = table.text(column)
         blank = (ids.str.strip_chars() == "").fill_null(True).to_numpy()
+        if not table.kept.all():  # a row that is left out keeps its id only where that clashes with none
+            blank = blank | (~table.kept & ids.is_duplicated().to_numpy())
+            ids = ids.zip_with(pl.Series(table.kept | ~blank), "\0" + numbered(len(ids)))
         repeated = (
             ~ids.is_first_distinct().to_numpy() & ~blank if ids.n_unique() < len(ids) else np.zeros(len(ids), bool)
         )
@@ -62,7 +65,7 @@ def read_side(table: Table, role: str) -> Side:
                     f"column {column}: "
                     f"both have the id {ids[again]!r}. Make ids unique, or name another column with {flag(option)}."
                 )
-        elif (bad := blank | repeated).any():
+        elif (bad := (blank | repeated) & table.kept).any():
             table.notes.append(
                 f"{table.name}: column {column} has {'repeated' if repeated.any() else 'empty'} ids, first in row "
                 f"{table.lines[bad.argmax()]}, so the {role}s are numbered from 1. {flag(option)} names another column."

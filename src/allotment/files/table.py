@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -27,6 +28,11 @@ def listing(names: Sequence[object], most: int = 12) -> str:
     return ", ".join(str(name)[:60] for name in names[:most]) + more
 
 
+class Geometry(NamedTuple):
+    points: Floats  # x and y, for each row
+    crs: str | None
+
+
 @dataclass
 class Table:
     name: str
@@ -37,6 +43,7 @@ class Table:
     separator: str | None = None
     headed: bool = True
     known_providers: pl.Series | None = None  # all of them, if the format lists them apart
+    geometry: Geometry | None = None
     reserved: list[str] = field(default_factory=list)  # columns that no guess may take
     taken: list[str] = field(default_factory=list)  # what was read from where
 
@@ -86,6 +93,8 @@ class Table:
 
     def text(self, column: str) -> pl.Series:
         try:
+            if isinstance(self.frame[column].dtype, pl.List):
+                return self.frame[column].cast(pl.List(pl.String)).list.join("; ")
             return self.frame[column].cast(pl.String)
         except pl.exceptions.PolarsError:
             raise InputError(
@@ -123,7 +132,7 @@ class Table:
         rows = np.flatnonzero(bad & self.kept)
         if not len(rows):
             return
-        cell = self.frame[column][int(rows[0])]
+        cell = self.frame[column][int(rows[0])] if column in self.columns else None
         found = "empty" if cell is None or not str(cell).strip() else repr(str(cell)[:60])
         fault = f"{self.name}, row {self.lines[rows[0]]}, column {column}: {what} is {found}."
         if self.inputs.skip_bad_rows:
@@ -142,7 +151,8 @@ class Table:
     @cached_property
     def _evident_mark(self) -> str | None:
         cells = [column.head(200) for column in self.frame.iter_columns() if column.dtype == pl.String]
-        return evident_mark(pl.concat(cells[:200]))
+        figures = [column for column in cells[:200] if not column.str.contains(r"^\p{L}+$").any()]  # ids say nothing
+        return evident_mark(pl.concat(figures)) if figures else None
 
     def _decimal_mark(self, column: str, example: str) -> str:
         mark = self.inputs.decimal or self._evident_mark

@@ -23,15 +23,11 @@ def unpacked(data: bytes, name: str) -> bytes:
     """The contents of a gzip file; any other bytes as they are."""
     if not data.startswith(b"\x1f\x8b"):
         return data
-    most, out = limits.most_unpacked(len(data)), io.BytesIO()
+    out = io.BytesIO()
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
             while out.write(packed.read(1 << 22)):
-                if out.tell() > most:
-                    raise InputError(
-                        f"{name} unpacks to over {most >> 20:,} MB, far more than its size suggests. "
-                        "If it is sound, unpack it first."
-                    )
+                limits.check_unpacked(out.tell(), len(data), name)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{name} is a damaged gzip file ({error}). Fetch or pack it again.") from None
     return out.getvalue()

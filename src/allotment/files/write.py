@@ -1,43 +1,77 @@
-"""Writing tables, in the format that the path's ending names."""
+"""Writing, in the format that the path's ending names."""
 
 import gzip
-from collections.abc import Iterable
-from os import PathLike
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from allotment.errors import InputError
+from allotment.files.frames import providers_frame
 from allotment.files.names import FORMULA
 from allotment.files.output import check_writable, replacing
+from allotment.files.write_lines import check_mappable, write_geojson, write_geopackage
+from allotment.files.write_workbook import check_fits, write_workbook
+from allotment.model.problem import Problem
 from allotment.model.result import Result
 
-_ENDINGS = (".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet")
+_TABLES = ".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".jsonl", ".xlsx"
+_MAPS = ".geojson", ".gpkg"
 
 
-def check_output(path: Path, inputs: Iterable[Path]) -> str:
-    """The path's ending, once it is clear that it can be written."""
-    ending = next((ending for ending in _ENDINGS if path.name.lower().endswith(ending)), None)
-    check_writable(path, inputs)
-    if ending is None:
-        raise InputError(f"{path} has no ending that names a format. Use one of {', '.join(_ENDINGS)}.")
+def check_output(path: Path, problem: Problem, *, maps: bool = True) -> str:
+    """The path's ending, once it is clear that a result of this problem can be written there."""
+    ending = check_path(path, problem.origin.files.values(), maps=maps)
+    if ending == ".xlsx":
+        check_fits(max(int(np.count_nonzero(problem.demand)), len(problem.capacity)), path)
+    if ending in _MAPS:
+        check_mappable(problem, path)
     return ending
 
 
-def write_result(result: Result, path: str | PathLike[str]) -> None:
-    write_table(result.to_polars(), Path(path), result.problem.origin.files.values())
+def check_path(path: Path, inputs: Iterable[Path], *, maps: bool = False) -> str:
+    check_writable(path, inputs)
+    endings = (*_TABLES, *_MAPS * maps)
+    if (ending := next(filter(path.name.lower().endswith, endings), None)) is None:
+        raise InputError(f"{path} has no ending that names a format for this. Use one of {', '.join(endings)}.")
+    return ending
 
 
-def write_table(frame: pl.DataFrame, path: Path, inputs: Iterable[Path]) -> None:
-    ending = check_output(path, inputs)
-    with replacing(path) as draft, draft.open("wb") as file:
-        if ending == ".parquet":
-            frame.write_parquet(file)
-        else:
-            text = _guarded(frame).write_csv(separator="\t" if ".tsv" in ending else ",").encode()
-            # Excel takes a file with no byte-order mark for a Windows code page.
-            text = text if text.isascii() else b"\xef\xbb\xbf" + text
-            file.write(gzip.compress(text, 6, mtime=0) if ending.endswith(".gz") else text)
+def write_result(result: Result, path: Path, summary: Callable[[], list[tuple[str, str]]]) -> None:
+    ending = check_output(path, result.problem)
+    if ending in _MAPS:
+        with replacing(path) as draft:
+            (write_geojson if ending == ".geojson" else write_geopackage)(result, draft)
+        return
+    frame, sheets = result.to_polars(), {}
+    if ending == ".xlsx":
+        sheets = {
+            "providers": providers_frame(result),
+            "unserved": frame.filter(pl.col("provider").is_null())
+            .select(column.name for column in frame if not column.name.startswith("provider"))
+            .drop(result.problem.source.label),
+            "summary": pl.DataFrame(summary(), ["heading", "text"], orient="row"),
+        }
+    write_table(frame, path, result.problem.origin.files.values(), sheets)
+
+
+def write_table(
+    frame: pl.DataFrame, path: Path, inputs: Iterable[Path], more_sheets: Mapping[str, pl.DataFrame] = {}
+) -> None:
+    ending = check_path(path, inputs)
+    with replacing(path) as draft:
+        if ending == ".xlsx":
+            write_workbook({"assignments": frame, **more_sheets}, draft, path)
+            return
+        with draft.open("wb") as file:
+            if ending in (".parquet", ".jsonl"):
+                (frame.write_parquet if ending == ".parquet" else frame.write_ndjson)(file)
+            else:
+                text = _guarded(frame).write_csv(separator="\t" if ".tsv" in ending else ",").encode()
+                # Excel takes a file with no byte-order mark for a Windows code page.
+                text = text if text.isascii() else b"\xef\xbb\xbf" + text
+                file.write(gzip.compress(text, 6, mtime=0) if ending.endswith(".gz") else text)
 
 
 def _guarded(frame: pl.DataFrame) -> pl.DataFrame:

@@ -34,6 +34,8 @@ class Origin(NamedTuple):
     options: Mapping[str, Any] = {}  # the others that were given
     taken: Sequence[str] = ()  # a line for each table, saying which columns were used
     client_weights: Array | None = None  # for `shortlist`, if a column of them was named
+    carried: Mapping[str, Any] = {}  # by side, a Polars frame of the columns that the output repeats
+    crs: str | None = None  # of flat coordinates, if it is known
 
 
 @dataclass(frozen=True, eq=False, repr=False)

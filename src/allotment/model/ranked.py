@@ -10,6 +10,7 @@ from allotment.model import validate
 from allotment.model.cost_tables import is_frame
 from allotment.model.mentions import Mentions, extra_column, members_of, mentions_in, owners_of
 from allotment.model.rules import Rules
+from allotment.sources.base import Pairs
 from allotment.sources.consensus import inverse
 from allotment.sources.rankings import Rankings
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_floats, max_by, run_heads, starts_of
@@ -111,9 +112,9 @@ def ranked_source(
 
     def carried(values: Floats) -> Floats:
         """From the choices as given. A pair that was added comes last."""
-        return (np.append(values, values.max(initial=0) + 1) if unranked == "last" else values).take(
-            origin, mode="clip"
-        )
+        if origin is None:
+            return values
+        return np.append(values, values.max(initial=0) + 1).take(origin, mode="clip")
 
     if said.lists is not None:
         priority = _looked_up(said.lists, client, rules.group[provider] if said.by_group else provider, shape[0], notes)
@@ -128,7 +129,9 @@ def ranked_source(
         ticket = inverse(lexical_order(draw(seed, np.arange(shape[0]), -1)).astype(np.int32))[client] + 1
     elif lottery is not None:
         ticket = _client_numbers(lottery, "lottery", ids[0])[client]
-    if (refused := np.isnan(priority)).any():
+    refused = np.isnan(priority)
+    dropped = Pairs(client, provider, rank).pick(refused)
+    if refused.any():
         at = refused.argmax()
         notes.append(
             f"{refused.sum():,} of the choices are of a provider that does not list the client, such as "
@@ -137,6 +140,7 @@ def ranked_source(
         client, provider, rank, priority = client[~refused], provider[~refused], rank[~refused], priority[~refused]
         ticket = None if ticket is None else ticket[~refused]
     source = Rankings(client, provider, rank, shape, priority, ticket, said.priority_sign)
+    source.refused = dropped
     if rules.has_groups:
         _check_groups_agree(source, rules, ids[0])
     return source
@@ -154,19 +158,20 @@ def draw(seed: int, row: Array, other: Array | int) -> Ints:
 
 def _tidied(
     choices: Mentions, ids: tuple[Array, Array], add_rest: bool, seed: int | None, notes: list[str]
-) -> tuple[Mentions, Ints]:
-    """Each client's choices in order and once each, and where each stood among those given."""
+) -> tuple[Mentions, Ints | None]:
+    """Each client's choices in order and once each, and where each stood among those given unless none moved."""
     (client, provider, rank, stated), n, m, given = choices, len(ids[0]), len(ids[1]), len(choices.rank)
     if add_rest:
         require_memory(100 * n * m, "Ranking every provider for every client", "Leave unranked ones unacceptable.")
         everyone, every = np.indices((n, m), np.int32).reshape(2, -1)
         rank = np.append(rank, (max_by(client, rank, n, min(rank.min(initial=0), 0)) + 1)[everyone])
         client, provider = np.append(client, everyone), np.append(provider, every)
-    origin = np.arange(len(rank))
-    if not _rise(client, rank):
+    origin = None
+    if add_rest or not _rise(client, rank):
         origin = lexical_order(client, rank, provider if seed is None else draw(seed + 1, client, provider))
         client, provider, rank = client[origin], provider[origin], rank[origin]
     if not (first := _first_mentions(client, provider, m)).all():
+        origin = np.arange(len(rank)) if origin is None else origin
         if len(again := np.flatnonzero(~first & (origin < given))):
             notes.append(
                 f"{len(again):,} of the choices repeat an earlier one, such as "

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from allotment.errors import InputError
+from allotment.errors import InputError, check_choice
 from allotment.model import validate
 from allotment.model.problem import Problem
 from allotment.sources.base import Arranged
@@ -20,6 +21,8 @@ from allotment.structures.grouping import pair_order
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
+
+    from allotment.report.statements import Explanation
 
 
 class Flow(NamedTuple):
@@ -191,6 +194,23 @@ class Result:
         worst = max_by(self.provider[allowed], sign * figure[allowed], len(full))
         return read_only(np.where(full & (worst > -np.inf), sign * worst + 0.0, np.nan))
 
+    @property
+    def is_exact(self) -> bool:
+        """False if the total is only known to be near its `bound`."""
+        return self.objective != "optimal" or self.bound is None or self.bound == self.total
+
+    @property
+    def gap(self) -> float:
+        """How far the total may be from the best, as a share of the smaller of it and `bound`; 0 if exact."""
+        if self.is_exact or self.bound is None:
+            return 0.0
+        size = min(abs(self.total), abs(self.bound)) * (self.total * self.bound > 0)
+        return abs(self.total - self.bound) / size if size else np.inf
+
+    @property
+    def has_exact_prices(self) -> bool:
+        return self.prices is not None and self.is_exact
+
     # The methods below are doors to the layers above, which is why they import on use.
 
     def to_polars(self) -> "pl.DataFrame":
@@ -208,8 +228,38 @@ class Result:
     def write(self, path: str | PathLike[str]) -> None:
         """Write that table, whole or not at all, in the format that the path's ending names."""
         from allotment.files.write import write_result
+        from allotment.report.summary import summary
 
-        write_result(self, path)
+        write_result(self, Path(path), lambda: summary(self))
+
+    def explain(self, id: Any, side: str | None = None) -> "Explanation":
+        """Why this client or provider has what it has, in sentences. `side` settles an id that both have."""
+        from allotment.report.explain import explain
+
+        return explain(self, id, side)
+
+    def plot(self, kind: str = "auto") -> Any:
+        """A Plotly figure: the "map", or the "distribution" of values. "auto" is the map if there is one."""
+        from allotment.report.charts import as_figure, distribution
+        from allotment.report.maps import catchments
+
+        check_choice("kind", kind, ["auto", "map", "distribution"])
+        drawn = None if kind == "distribution" else catchments(self)
+        if kind == "map" and not drawn:
+            raise InputError('This problem has no coordinates in a plane. Plot the "distribution".')
+        return as_figure(drawn[0] if drawn else distribution(self))
+
+    def report(self, path: str | PathLike[str]) -> None:
+        """Verify, and write one HTML file that opens offline."""
+        from allotment.checks.verify import verify
+        from allotment.report.page import Page
+
+        Page(self, verify(self.problem, self), {"objective": self.objective}).write(Path(path))
+
+    def _repr_html_(self) -> str:
+        from allotment.report.notebook import as_html
+
+        return as_html(self)
 
     def __repr__(self) -> str:
         return (

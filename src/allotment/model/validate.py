@@ -7,6 +7,7 @@ import numpy as np
 
 from allotment.errors import InputError
 from allotment.structures.arrays import Array, Floats, Mask, as_floats, read_only
+from allotment.structures.memory import require_memory
 
 _LARGEST_COORDINATE = 1e100  # squares and sums of these still fit in a float
 
@@ -47,6 +48,7 @@ def numbers(given: Any, name: str) -> Array:
 def as_ids(given: Any, count: int, side: str) -> Array:
     """Ids as an array; row numbers if there are none."""
     if given is None:
+        require_memory(100 * count, f"A problem with {count:,} {side}", "Solve it in parts, or see the page on scale.")
         return read_only(np.arange(count))
     if isinstance(given, np.ndarray) and not given.flags.writeable and given.shape == (count,):
         return given  # another problem's, or a reader's, and so checked already

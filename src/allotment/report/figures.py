@@ -7,6 +7,7 @@ import numpy as np
 
 from allotment.checks.blocking import blocking_pairs
 from allotment.model.result import Result
+from allotment.report import words
 from allotment.report.ranks import choices_met, cutoffs_by_id
 from allotment.report.words import number
 
@@ -60,7 +61,7 @@ def comparison(results: Mapping[str, Result]) -> dict[str, dict[str, Any]]:
 
 def comparison_rows(compared: Mapping[str, Mapping[str, Any]]) -> list[list[str]]:
     """A table with a column for each objective."""
-    unit = {"distance_km": " (km)", "distance_m": " (m)"}.get(next(iter(compared.values()))["measure"], "")
+    unit = words.unit(next(iter(compared.values()))["measure"])
     headings = {
         "served": "Served",
         "unserved": "Unserved",

@@ -9,7 +9,7 @@ from allotment.checks.worst import squeeze
 from allotment.model.result import Result
 from allotment.report.figures import figures
 from allotment.report.ranks import rank_lines
-from allotment.report.words import counted, measure, measured, number, some_of
+from allotment.report.words import counted, measure, measured, number, rounded_up, some_of
 
 Line = tuple[str, str]  # a heading, and what stands beside it
 
@@ -76,7 +76,7 @@ def _unserved(result: Result) -> Iterator[str]:
             f": {full} is full{', or its group is' * problem.rules.has_groups}" if result.objective else ""
         )
     if len(beyond.client):
-        limit = measured(problem, _rounded_up(beyond.cost.max()), 6)
+        limit = measured(problem, rounded_up(beyond.cost.max()), 6)
         yield (
             f"{who(np.sort(beyond.client))}: out of reach; "
             f"a limit of {limit} would reach {'it' if len(beyond.cost) == 1 else 'them all'}"
@@ -86,14 +86,6 @@ def _unserved(result: Result) -> Iterator[str]:
             f"{who(np.flatnonzero(short))}: "
             f"{'they list no provider that accepts them' if source.label == 'rank' else 'no pair is allowed'}"
         )
-
-
-def _rounded_up(value: float) -> float:
-    """To four significant digits, so that the limit as printed is enough."""
-    if float(f"{value:.4g}") >= value:
-        return float(f"{value:.4g}")
-    step = 10.0 ** (np.floor(np.log10(abs(value))) - 3)
-    return float(np.ceil(value / step) * step)
 
 
 def _best_places(result: Result) -> Iterator[str]:

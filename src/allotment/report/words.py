@@ -54,3 +54,24 @@ def printable(text: str) -> str:
         ascii(letter)[1:-1] if unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") or letter in _BIDI else letter
         for letter in text
     )
+
+
+def rounded_up(value: float) -> float:
+    """To four significant digits, so that the limit as printed is enough."""
+    if float(f"{value:.4g}") >= value:
+        return float(f"{value:.4g}")
+    step = 10.0 ** (math.floor(math.log10(abs(value))) - 3)
+    return math.ceil(value / step) * step
+
+
+def unit(label: str) -> str:
+    """For a heading, such as " (km)"."""
+    return f" ({_UNITS[label].strip()})" if label in _UNITS else ""
+
+
+def closeness(gap: float) -> str:
+    """Rounded up, so that it stays true."""
+    if gap == math.inf:
+        return "at an unknown share from the best possible"
+    step = 10.0 ** (math.floor(math.log10(max(100 * gap, 1e-6))) - 1)
+    return f"within {number(math.ceil(100 * gap / step) * step)}% of the best possible"

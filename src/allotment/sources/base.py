@@ -67,6 +67,14 @@ class Merged(NamedTuple):
     blur: Floats  # one for each client of the finer source
 
 
+class Places(NamedTuple):
+    """For drawing: x and y, which in degrees are longitude and latitude."""
+
+    clients: Floats
+    providers: Floats
+    degrees: bool
+
+
 class Source(ABC):
     """The costs of all client-provider pairs, usually without storing them."""
 
@@ -117,6 +125,9 @@ class Source(ABC):
     def merged(self, clients: int, providers: int, demand: Ints, capacity: Ints) -> Merged:
         """An arranged source with each run of so many clients, and of so many providers, made one."""
         raise TypeError("this source has no coarser version")
+
+    def places(self) -> Places | None:
+        return None
 
     def stand_in(self) -> float:
         """The least cost that looks like a stand-in for "impossible", such as 1e32. Else infinity."""

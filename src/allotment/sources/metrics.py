@@ -30,6 +30,12 @@ def on_sphere(degrees: Floats) -> Floats:
     return EARTH_RADIUS_KM * np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
 
 
+def off_sphere(points: Floats) -> Floats:
+    """(longitude, latitude), rounded to about a hundredth of a millimetre."""
+    x, y, z = points.T
+    return np.degrees(np.column_stack([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))])).round(10)
+
+
 @inline
 def widen(metric: int, separation: float, gap: float) -> float:
     """A separation, with the gap along one more axis taken in."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allotment.sources.base import Arranged, Merged, Pairs, Source
+from allotment.sources.base import Arranged, Merged, Pairs, Places, Source
 from allotment.sources.best_few import BestFew, best_few, offer
 from allotment.sources.metrics import CHEBYSHEV
 from allotment.sources.points import Points
@@ -42,6 +42,14 @@ class Network(Source):
         self.roads, self.clients, self.providers, self.reach, self.label = roads, clients, providers, reach, label
         self.shape = len(clients), len(providers)
         self._landmarks: list[Floats] = []  # measured on first use, and shared with copies
+
+    def places(self) -> Places | None:
+        nodes = self.node_places()
+        return None if nodes is None else Places(nodes[self.clients], nodes[self.providers], self.roads.degrees)
+
+    def node_places(self) -> Floats | None:
+        nodes = self.roads.places
+        return None if nodes is None else nodes[:, ::-1] if self.roads.degrees else nodes[:, :2]
 
     def arranged(self) -> Arranged:
         _, clients, providers = self._as_points().arranged()

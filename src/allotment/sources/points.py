@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from allotment.sources.base import Arranged, Merged, Pairs, Source
-from allotment.sources.metrics import HAVERSINE, between
+from allotment.sources.base import Arranged, Merged, Pairs, Places, Source
+from allotment.sources.metrics import HAVERSINE, between, off_sphere
 from allotment.sources.sieve import LEAF, Offers, sieve
 from allotment.sources.tree_finder import TreeFinder, tree_finder
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows
@@ -46,6 +46,11 @@ class Points(Source):
 
     def client_finder(self, is_open: Mask) -> TreeFinder:
         return tree_finder(self.metric, self.providers, self.reach, self.clients, self._anywhere(), is_open)
+
+    def places(self) -> Places | None:
+        if self.metric == HAVERSINE:
+            return Places(off_sphere(self.clients), off_sphere(self.providers), True)
+        return Places(self.clients, self.providers, False) if self.clients.shape[1] == 2 else None
 
     def arranged(self) -> Arranged:
         clients, providers = tree_order(self.clients, 2), tree_order(self.providers, 2)

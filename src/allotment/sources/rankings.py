@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from allotment.sources.base import Pairs
 from allotment.sources.table import Listed
 from allotment.structures.arrays import Array, Floats, Ints, Rows, as_rows, run_heads, starts_of
 from allotment.structures.jit import kernel
@@ -30,6 +31,7 @@ class Rankings(Listed):
         self.label = "rank"
         self.priority = priority  # of each pair; less is better, and equal is a tie
         self.ticket = ticket  # of each pair, if a lottery settles equal priorities; less is better
+        self.refused = Pairs.blank(0)  # choices of a provider that does not list the client
         self.priority_sign = priority_sign  # the user's figure is this times `priority`
 
     def entries(self, client: Rows, provider: Rows) -> Ints:

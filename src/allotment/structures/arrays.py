@@ -47,8 +47,10 @@ def max_by(rows: Array, values: Array, size: int, empty: float = -np.inf) -> Flo
 def starts_of(rows: Array, size: int) -> Ints:
     """Where each row's entries would begin if `rows` were sorted, and where the last would end."""
     starts = np.zeros(size + 1, np.int64)
-    np.cumsum(np.bincount(rows, minlength=size), out=starts[1:])
-    return starts
+    step = max(1 << 18, 4 * size)  # `bincount` widens its input, which is far quicker within the cache
+    for start in range(0, len(rows), step):
+        starts[1:] += np.bincount(rows[start : start + step], minlength=size)
+    return np.cumsum(starts, out=starts)
 
 
 def run_heads(*columns: Array) -> Mask:

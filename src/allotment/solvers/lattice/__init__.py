@@ -58,6 +58,7 @@ class Lattice:
 
     def __init__(self, problem: Problem, source: Rankings) -> None:
         self.problem, self._source, self.notes = problem, source, tuple(source.tie_notes())
+        self.lists = source.lists  # the clients' and the providers', with ties broken
         first, last = (self._pairs_of(stable_on_lists(problem, source, side)) for side in ("clients", "providers"))
         marks, size = find_rotations(*source.lists, first, last)
         follows, waits = marks.follows != NONE, (marks.skips != NONE) & (marks.rules_out != NONE)

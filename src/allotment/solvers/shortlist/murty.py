@@ -144,7 +144,7 @@ def _search(pairs: Pairs, reduced: Floats, rivals: _Rivals, margin: float) -> It
 def _cost_parts(
     net: _Net, state: _State, walk: Walk, came_by: Ints, first: int, limit: float, noise: float, cycles: Floats
 ) -> int:
-    """What the best of each part adds, up to the first that adds nothing. Returns the part after the last one costed."""
+    """What the best of each part adds, up to the first that adds nothing. Returns where to resume."""
     for client in range(first, len(cycles)):
         cycles[client] = _shortest_cycle(net, state, walk, came_by, client, limit)
         if cycles[client] <= noise:

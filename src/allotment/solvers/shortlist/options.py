@@ -162,7 +162,7 @@ class SplitOptions(Options):
         return math.comb(quantity + providers - 1, providers - 1)
 
     def _ways_to_share(self, client: int) -> Iterator[tuple[float, tuple[int, ...]]]:
-        """Units at each provider of the list. Each way comes from one other: a unit more at its last provider, or one moved on."""
+        """Units at each provider. Each way comes from one other, by a move into its last provider or past it."""
         heap: list[tuple[float, tuple[int, ...]]] = [(0.0, (int(self.quantity[client]),))]
         while heap:
             yield (way := heapq.heappop(heap))

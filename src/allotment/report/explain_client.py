@@ -1,0 +1,211 @@
+"""Why a client got what it did. Every figure comes from the problem, the assignment or its proof."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from allotment.model.plan import Plan
+from allotment.model.result import Result
+from allotment.report.statements import Statement, difference, state, valued
+from allotment.report.words import counted, measure, measured, number, rounded_up, some_of
+from allotment.sources.base import Pairs, Source
+from allotment.sources.consensus import Consensus
+from allotment.sources.rankings import Rankings
+
+_RIVALS, _RANKED_RIVALS = 3, 12
+
+
+def explain_client(result: Result, client: int) -> Iterator[Statement]:
+    problem, source, name = result.problem, result.problem.source, result.problem.client_ids[client]
+    own = np.arange(*np.searchsorted(result.client, [client, client + 1]))
+    short = result.unserved[client]
+    if not problem.demand[client]:
+        yield state("no_demand", f"{name} needs nothing: its demand is 0.")
+        return
+    for pair in own[np.argsort(source.sign * result.value[own], kind="stable")]:
+        provider, amount, value = problem.provider_ids[result.provider[pair]], result.amount[pair], result.value[pair]
+        share = (
+            ""
+            if amount == problem.demand[client]
+            else f"{number(amount)} of its {number(problem.demand[client])} from "
+        )
+        terms = "which is not allowed" if np.isnan(value) else valued(problem, value)
+        yield state(
+            "placed", f"{name} gets {share}{provider} ({terms}).", provider=provider, amount=amount, value=value
+        )
+    if short:
+        part = f"{number(short)} of the {number(problem.demand[client])} that {name} needs" if len(own) else name
+        yield state("unserved", f"{part} {'go' if len(own) and short != 1 else 'goes'} unserved.", amount=short)
+    if isinstance(result, Plan):
+        for extra in result.changes.extra[result.changes.client == client]:
+            yield state(
+                "changed", f"That is a change from the best plan, and moves the total by {number(extra)}.", extra=extra
+            )
+    worst = np.inf if short else np.nan_to_num(source.sign * result.value[own], nan=np.inf).max(initial=-np.inf)
+    home = result.provider[own[(source.sign * result.value[own]).argmax()]] if len(own) and not short else None
+    most = _RANKED_RIVALS if source.label == "rank" else _RIVALS
+    better = _better_than(source, client, worst, most + 1)
+    for provider, cost in zip(better.provider[:most].tolist(), better.cost[:most].tolist(), strict=True):
+        yield _why_not(result, client, provider, cost, worst, home)
+    if len(better.cost) > most:
+        yield state("more", f"Those are the best {most}; there are others that it would rather have.")
+    refused = source.refused if isinstance(source, Rankings) else Pairs.blank(0)
+    refused = refused.pick((refused.client == client) & (refused.cost < worst))
+    for provider, rank in zip(problem.provider_ids[refused.provider], refused.cost, strict=True):
+        yield state(
+            "not_listed",
+            f"{provider} ({valued(problem, rank)}) does not list {name}, and would have to.",
+            provider=provider,
+        )
+    if short:
+        yield from _what_would_help(result, client, better, len(refused.cost) > 0)
+    elif len(own) and not len(better.cost) and not len(refused.cost):
+        yield state("best", "No provider that is open to it is better.")
+
+
+def _better_than(source: Source, client: int, cost: float, count: int) -> Pairs:
+    if isinstance(source, Consensus):
+        listed = source.full_list(client)[: int(min(count, cost - 1))]
+        return Pairs.of(client, listed, np.arange(len(listed)) + 1.0)
+    if isinstance(source, Rankings):
+        entry = np.arange(*source.starts[client : client + 2])
+        return (
+            Pairs.of(client, source.provider[entry], source.values[entry]).pick(source.values[entry] < cost).head(count)
+        )
+    below = np.full(source.shape[0], -np.inf)
+    below[client] = cost
+    return source.cheapest(np.zeros(source.shape[1]), below, count)
+
+
+def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: float, home: int | None) -> Statement:
+    problem, source, name = result.problem, result.problem.source, result.problem.provider_ids[provider]
+    lead, capacity = f"{name} ({valued(problem, source.sign * cost)})", problem.capacity[provider]
+    facts = {"provider": name, "value": source.sign * cost}
+    held = result.amount[(result.client == client) & (result.provider == provider)].sum()
+    if not capacity:
+        return state("closed", f"{lead} has no capacity.", **facts)
+    if held >= problem.rules.pair_limit:
+        return state("pair_limit", f"{lead} gives no client more than {number(held)}.", **facts)
+    if result.objective == "stable":
+        return _why_refused(result, client, provider, lead, facts)
+    if result.objective == "bottleneck" and cost > source.sign * result.worst:
+        return state(
+            "too_far", f"{lead} would be worse than the worst pair, {measured(problem, result.worst)}.", **facts
+        )
+    if result.spare[provider] > 0:
+        why = ": only the worst pair was made as good as it can be" * (result.objective == "bottleneck")
+        return state(
+            "has_room",
+            f"{lead} has room for {number(result.spare[provider])}{why}.",
+            spare=result.spare[provider],
+            **facts,
+        )
+    if not result.has_exact_prices or result.prices is None or result.proof is None:
+        return state("full", f"{lead} is full.", **facts)
+    if home is None:
+        rise = max(cost + result.prices[provider] - result.proof.penalty, 0.0)
+        effect = (
+            f"would worsen the total by at least {difference(problem, rise)}"
+            if rise > 1e-9 * result.proof.penalty
+            else "would not better the total"
+        )
+        return state(
+            "displaces",
+            f"{lead} is full. A place there would leave another unserved, and {effect}.",
+            rise=rise,
+            **facts,
+        )
+    gain, loss = own_cost - cost, result.prices[provider] - result.prices[home]
+    better = (
+        f"{measured(problem, gain)} nearer"
+        if measure(problem) == "distance"
+        else f"better by {difference(problem, gain)}"
+    )
+    text = f"{name} is {better} but full. Making room there would cost others at least {difference(problem, loss)}"
+    text += " for each place." if problem.demand[client] != 1 else "."
+    return state("priced_out", text, gain=gain, loss=loss, **facts)
+
+
+def _why_refused(result: Result, client: int, provider: int, lead: str, facts: dict[str, Any]) -> Statement:
+    problem, source, rules = result.problem, result.problem.source, result.problem.rules
+    name, holders = problem.client_ids[client], result.provider == provider
+    filled = f"{lead} filled its {counted(problem.capacity[provider], 'place')}"
+    if result.spare[provider] > 0:
+        if not rules.has_groups or rules.group[provider] >= len(rules.group_ids):
+            return state(
+                "has_room",
+                f"{lead} has room for {number(result.spare[provider])}.",
+                spare=result.spare[provider],
+                **facts,
+            )
+        group = rules.group[provider]
+        holders, facts = rules.group[result.provider] == group, facts | {"group": rules.group_ids[group]}
+        filled = (
+            f"{lead} has room, but its group {rules.group_ids[group]} filled its "
+            f"{counted(rules.group_capacity[group], 'place')}"
+        )
+        if not holders.any():
+            return state("closed", f"{lead} is in a group with no capacity.", **facts)
+    if not isinstance(source, Rankings | Consensus):
+        bar = result.cutoffs[provider]
+        tie = ", which ties, and ties go to the earlier row" * bool(bar == facts["value"])
+        return state(
+            "cut_off",
+            f"{filled} with clients at {valued(problem, bar)} or better{tie}.",
+            cutoff=bar,
+            own=facts["value"],
+            **facts,
+        )
+    askers, asked = np.append(result.client[holders], client), np.append(result.provider[holders], provider)
+    sign, tickets = 1, None
+    if isinstance(source, Consensus):
+        priority = source.client_priority[askers]
+    else:
+        entry, sign = source.entries(askers, asked), source.priority_sign
+        priority, tickets = source.priority[entry], None if source.ticket is None else source.ticket[entry]
+    bar, own = priority[:-1].max(), priority[-1]
+    text = f"{filled} with applicants of priority {number(sign * bar, 9)} or better; {name} has {number(sign * own, 9)}"
+    if own == bar:
+        text = f"{text} too" if problem.has_priorities else filled
+        if tickets is None:
+            text += ", and the tie went to earlier rows"
+        else:
+            facts |= {"last_ticket": tickets[:-1][priority[:-1] == bar].max(), "ticket": tickets[-1]}
+            text += (
+                f", and the lottery reached number {number(facts['last_ticket'], 9)}; "
+                f"{name} drew {number(tickets[-1], 9)}"
+            )
+    return state("cut_off", f"{text}.", cutoff=sign * bar, own=sign * own, **facts)
+
+
+def _what_would_help(result: Result, client: int, open_to_it: Pairs, was_refused: bool) -> Iterator[Statement]:
+    problem, source = result.problem, result.problem.source
+    if len(open_to_it.cost):
+        if result.objective and result.proof and not result.spare[open_to_it.provider].any():
+            names = problem.provider_ids[open_to_it.provider[:_RIVALS]].tolist()
+            text = (
+                f"One more place at {some_of(names).replace(' and ', ' or ')} would serve one more, though another may "
+                "be first in line."
+            )
+            yield state("more_places", text, providers=names)
+        elif result.objective == "stable":
+            yield state(
+                "to_change",
+                "It would take more places there, a standing above the cut-off, or more providers to choose from.",
+            )
+    elif len((beyond := _better_than(source.reaching(np.inf), client, np.inf, 1)).cost):
+        name, limit = problem.provider_ids[beyond.provider[0]], rounded_up(beyond.cost[0])
+        yield state(
+            "out_of_reach",
+            f"No provider is within reach. A limit of {measured(problem, limit, 6)} would reach {name}.",
+            provider=name,
+            limit=limit,
+        )
+    elif not was_refused:
+        lacks = (
+            "It lists no provider, and would have to."
+            if source.label == "rank"
+            else "No provider is allowed for it; it needs a pair that is."
+        )
+        yield state("no_pair", lacks)

@@ -1,0 +1,172 @@
+"""The map of catchments. It has no background, so it needs no network."""
+
+from typing import Any
+
+import numpy as np
+
+from allotment.model.result import Result
+from allotment.report.charts import COLOURS, Chart, as_text, chart
+from allotment.report.words import measured, number
+from allotment.sources.network import Network
+from allotment.structures.arrays import Array, Floats, Ints, sum_by
+
+_DOTS, _ROADS, _WORST = 30_000, 60_000, 10
+_VECTORS = 5_000  # up to so many marks are drawn as vectors, and more with WebGL
+
+
+def catchments(result: Result) -> tuple[Chart, list[str]] | None:
+    """The map, and what it has merged or left out."""
+    problem, places, remarks = result.problem, result.problem.source.places(), list[str]()
+    if places is None or not len(places.clients) or not len(places.providers):
+        return None
+    middle = np.median(places.clients, axis=0)
+
+    def unwrapped(points: Floats) -> Floats:
+        """So that the date line does not cut a country in two."""
+        return points - np.outer(np.rint((points[:, 0] - middle[0]) / 360), [360, 0]) if places.degrees else points
+
+    clients, providers = unwrapped(places.clients), unwrapped(places.providers)
+    pairs, short = (
+        _thinned(clients[result.client], result.amount, "served clients", remarks),
+        np.flatnonzero(result.unserved),
+    )
+    short = short[_thinned(clients[short], result.unserved[short], "unserved clients", remarks)]
+    sites = _thinned(providers, result.load, "providers", remarks)
+    colour = _colouring(providers, sites)
+    layers = _roads(problem.source, remarks) if isinstance(problem.source, Network) else []
+    dot = float(np.clip(110 / max(len(pairs), 1) ** 0.5, 2.5, 9))
+    for shade in range(6):
+        own = pairs[colour[result.provider[pairs]] == shade]
+        layers.append(
+            _marks(
+                clients[result.client[own]],
+                "Clients",
+                _pair_texts(result, own),
+                {"size": dot, "color": COLOURS[shade], "opacity": 0.75},
+                shade == 0,
+            )
+        )
+    texts = [f"{as_text(problem.provider_ids[row])}<br>load {number(result.load[row])}" for row in sites]
+    size = 3 + np.clip(160 / len(sites) ** 0.5, 5, 24) * np.sqrt(result.load[sites] / max(result.load.max(), 1e-300))
+    edge = {"color": "#1c2430", "width": 1.2 if len(sites) < 500 else 0.4}
+    marker = {
+        "size": size.round(1).tolist(),
+        "symbol": "square",
+        "color": [COLOURS[shade] for shade in colour[sites]],
+        "line": edge,
+        "opacity": 1,
+    }
+    layers.append(_marks(providers[sites], "Providers, sized by load", texts, marker))
+    if len(sites) <= 20:
+        layers[-1] |= {
+            "mode": "markers+text",
+            "text": [as_text(name)[:30] for name in problem.provider_ids[sites]],
+            "textposition": "top center",
+        }
+    worst = np.argsort(-problem.source.sign * result.value)[: min(_WORST, 1 + len(result.value) // 20)]
+    ends = clients[result.client[worst]]
+    layers.append(
+        _lines(ends, providers[result.provider[worst]], "Worst pairs", "#1c2430", 1.5)
+        | {"legendgroup": "Worst pairs", "showlegend": False}
+    )
+    layers.append(
+        _marks(
+            ends, "Worst pairs", _pair_texts(result, worst), {"size": 11, "symbol": "circle-open", "color": "#1c2430"}
+        )
+    )
+    texts = [f"{as_text(problem.client_ids[row])}<br>{number(result.unserved[row])} unserved" for row in short]
+    layers.append(_marks(clients[short], "Unserved", texts, {"size": max(dot, 7), "symbol": "x", "color": "#000000"}))
+    kind = "scattergl" if len(pairs) + len(short) + len(sites) > _VECTORS else "scatter"
+    stretch = 1 / max(np.cos(np.radians(middle[1])), 0.1) if places.degrees else 1
+    bare = {"showgrid": False, "tickfont": {"size": 10, "color": "#6b7480"}} | (
+        {"ticksuffix": "°"} if places.degrees else {}
+    )
+    drawn = [layer | {"type": kind} for layer in layers if layer["x"]]
+    return chart(
+        drawn, "", "", xaxis=bare, yaxis=bare | {"scaleanchor": "x", "scaleratio": stretch}, dragmode="pan"
+    ), remarks
+
+
+def _pair_texts(result: Result, pairs: Array) -> list[str]:
+    problem = result.problem
+    rows = zip(
+        problem.client_ids[result.client[pairs]],
+        problem.provider_ids[result.provider[pairs]],
+        result.value[pairs].tolist(),
+        strict=True,
+    )
+    return [
+        f"{as_text(client)} → {as_text(provider)}<br>{as_text(measured(problem, value))}"
+        for client, provider, value in rows
+    ]
+
+
+def _marks(
+    points: Floats, name: str, texts: list[str], marker: dict[str, Any], in_legend: bool = True
+) -> dict[str, Any]:
+    x, y = _rounded(points)
+    return {
+        "x": x,
+        "y": y,
+        "mode": "markers",
+        "name": name,
+        "legendgroup": name,
+        "showlegend": in_legend,
+        "hovertext": texts,
+        "hoverinfo": "text",
+        "marker": marker,
+    }
+
+
+def _lines(starts: Floats, ends: Floats, name: str, colour: str, width: float) -> dict[str, Any]:
+    x, y = _rounded(np.stack([starts, ends, starts * np.nan], axis=1).reshape(-1, 2))
+    return {
+        "x": x,
+        "y": y,
+        "mode": "lines",
+        "name": name,
+        "hoverinfo": "skip",
+        "line": {"color": colour, "width": width},
+    }
+
+
+def _rounded(points: Floats) -> list[list[float | None]]:
+    return [[None if value != value else float(f"{value:.8g}") for value in axis] for axis in points.T.tolist()]
+
+
+def _roads(source: Network, remarks: list[str]) -> list[dict[str, Any]]:
+    nodes, (starts, head, length, _) = source.node_places(), source.roads.outward
+    assert nodes is not None
+    tail = np.repeat(np.arange(len(nodes)), np.diff(starts))
+    roads = np.unique(np.minimum(tail, head) * len(nodes) + np.maximum(tail, head), return_index=True)[1]
+    if len(roads) > _ROADS:
+        remarks.append(f"The longest {_ROADS:,} of {len(roads):,} roads are drawn.")
+        roads = roads[np.argsort(-length[roads])[:_ROADS]]
+    return [_lines(nodes[tail[roads]], nodes[head[roads]], "Roads", "#cfd4da", 1)]
+
+
+def _thinned(points: Floats, weight: Array, what: str, remarks: list[str]) -> Ints:
+    """All rows or, if they are too many, the heaviest of each cell of a grid."""
+    if len(points) <= _DOTS:
+        return np.arange(len(points))
+    order, cells = np.argsort(-weight, kind="stable"), 4096.0
+    spots = (points[order] - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-300)
+    while len(first := np.unique((spots * cells).astype(np.int64) @ [8192, 1], return_index=True)[1]) > _DOTS:
+        cells /= 1.4
+    remarks.append(
+        f"The {len(points):,} marks for {what} are merged into {len(first):,}: the largest in each cell of a grid."
+    )
+    return order[first]
+
+
+def _colouring(providers: Floats, sites: Ints) -> Ints:
+    """Each takes the colour that its neighbours use least, the nearer counting for more."""
+    from scipy.spatial import cKDTree
+
+    colour, tree = np.full(len(sites), 6), cKDTree(providers[sites])
+    neighbours = tree.query(providers[sites], list(range(1, min(len(sites), 9) + 1)))[1]
+    for site, near in enumerate(neighbours):
+        colour[site] = sum_by(colour[near], 1 / np.arange(1, len(near) + 1), 7)[:6].argmin()
+    every = colour[tree.query(providers)[1]]
+    every[sites] = colour
+    return every
