@@ -90,3 +90,14 @@ def test_a_consensus_file_gives_what_the_full_lists_do(write, command):
     full = write("r.csv", "id,priority,choice 1,choice 2,choice 3\na,3,X,Y,Z\nb,1,X,Y,Z\nc,2,X,Z,Y\n")
     assert "2, in place of 9" in command("consensus", "--rankings", full, "-o", "short.csv").out
     assert sorted(rows(rankings="short.csv", capacity=1)) == rows(rankings=full, capacity=1)
+
+
+@pytest.mark.parametrize(
+    "priorities", ["school,order\nX,a > b > c\nY,c > b > a\n", "school,pupil\nX,a\nY,c\nX,b\nY,b\nX,c\nY,a\n"]
+)
+def test_each_providers_places_count_from_one(command, write, priorities):
+    rankings = write("r.csv", "pupil,choice 1,choice 2\na,X,Y\nb,Y,X\nc,X,Y\n")
+    run = command(
+        "stable", "--rankings", rankings, "--priorities", write("p.csv", priorities), "--capacity", 1, "--json"
+    )
+    assert run.json["cutoffs"] == {"X": 1, "Y": 1}

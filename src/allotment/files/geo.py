@@ -18,12 +18,12 @@ def read_features(source: Any, name: str, layer: str | None) -> tuple[pl.DataFra
     pyogrio, shapely = import_extra("pyogrio", "geo", name), import_extra("shapely", "geo", name)
     try:
         with warnings.catch_warnings(action="ignore"):
-            layers = [found for found, kind in pyogrio.list_layers(source) if kind]
+            tables = pyogrio.list_layers(source)
+            layers = [found for found, kind in tables if kind]
             if (layer is None and len(layers) > 1) or (layer is not None and layer not in layers):
                 raise InputError(f"{name} has the layers {listing(layers)}. Choose one, as in {name}#{layers[0]}.")
-            about, _, shapes, fields = pyogrio.raw.read(
-                source, layer=layer or layers[0], force_2d=True, datetime_as_string=True
-            )
+            chosen = tables[:, 0].tolist().index(layer or layers[0])  # a nameless layer is named anew at each opening
+            about, _, shapes, fields = pyogrio.raw.read(source, layer=chosen, force_2d=True, datetime_as_string=True)
             points = interior_points(shapely.from_wkb(shapes, on_invalid="ignore"))
     except (RuntimeError, IndexError, UnicodeError, shapely.errors.ShapelyError):
         raise InputError(

@@ -14,7 +14,9 @@ from allotment.files.reading import Reading
 from allotment.files.table import Table, plain_heading
 from allotment.model.mentions import Mentions
 from allotment.model.names import BLANK, UNKNOWN, unknown_name
+from allotment.model.ranked import closed_up
 from allotment.structures.arrays import Array, Floats, as_floats
+from allotment.structures.sorting import lexical_order
 
 
 class Written(NamedTuple):
@@ -34,7 +36,11 @@ class Written(NamedTuple):
         owner, member = self.owners.final_rows()[self.owner_at], self.members.final_rows()[self.member_at]
         real = (owner >= 0) & (member >= 0) & ~np.isnan(self.rank)
         kept = slice(None) if real.all() else real
-        return Mentions(owner[kept], member[kept], self.rank[kept], self.stated), kept
+        owner, member, rank = owner[kept], member[kept], self.rank[kept]
+        if self.owners.side.role != "client" and not self.stated and self.sign > 0:  # an order, with no figures
+            order, rank = lexical_order(owner, rank), rank.copy()
+            rank[order] = closed_up(owner[order], rank[order])
+        return Mentions(owner, member, rank, self.stated), kept
 
 
 def read_lists(reading: Reading, table: Table, layout: Layout, role: str, rows_role: str | None = None) -> Written:

@@ -14,7 +14,7 @@ from allotment.files.table import listing
 from allotment.model.names import folded
 from allotment.structures.memory import require_memory
 
-_DAMAGE = zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ValueError, OSError
+_DAMAGE = zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError
 
 
 def zip_members(data: bytes, name: str) -> list[str]:

@@ -179,14 +179,14 @@ def _tidied(
                 f"by {validate.shown(ids[0][client[again[0]]])}. The first mention counts."
             )
         client, provider, rank, origin = client[first], provider[first], rank[first], origin[first]
-    return Mentions(client, provider, rank if stated else _closed_up(client, rank), stated), origin
+    return Mentions(client, provider, rank if stated else closed_up(client, rank), stated), origin
 
 
 def _rise(owner: Rows, rank: Floats) -> bool:
     return bool(((owner[1:] > owner[:-1]) | ((owner[1:] == owner[:-1]) & (rank[1:] > rank[:-1]))).all())
 
 
-def _closed_up(owner: Rows, rank: Floats) -> Floats:
+def closed_up(owner: Rows, rank: Floats) -> Floats:
     """Sorted ranks as 1, 2, 3 and so on, with ties kept."""
     steps = np.cumsum(run_heads(owner, rank))
     return as_floats(steps - np.maximum.accumulate(steps * run_heads(owner)) + 1)

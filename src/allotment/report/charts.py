@@ -11,6 +11,7 @@ from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.report.ranks import choices_met
 from allotment.report.words import measure, unit
+from allotment.structures.arrays import Floats
 
 Chart: TypeAlias = dict[str, Any]
 # Okabe and Ito's, which readers with any kind of colour blindness can tell apart.
@@ -51,6 +52,7 @@ def value_title(problem: Problem) -> str:
 
 
 def distribution(result: Result) -> Chart:
+    remark = ""
     if result.problem.source.label == "rank":
         met = choices_met(result)
         bars: dict[str, Any] = {"x": list(met), "y": list(met.values())}
@@ -58,6 +60,8 @@ def distribution(result: Result) -> Chart:
     else:
         allowed, axis = ~np.isnan(result.value), {}
         values = result.value[allowed]
+        if len(values) > 50:
+            values, remark = _without_tails(values)
         spread = len(values) and np.ptp(values) > 1e-9 * np.abs(values).max()
         heights, edges = np.histogram(
             values if spread else values * 0,
@@ -70,7 +74,15 @@ def distribution(result: Result) -> Chart:
         "marker": {"color": COLOURS[0]},
         "hovertemplate": "%{y:,} at %{x:,.4~g}<extra></extra>",
     }
-    return chart([trace], value_title(result.problem), "Demand served", xaxis=axis, bargap=0.06)
+    return chart([trace], value_title(result.problem) + remark, "Demand served", xaxis=axis, bargap=0.06)
+
+
+def _without_tails(values: Floats) -> tuple[Floats, str]:
+    """A few far values would squeeze the rest into one bar, so they join the bars at the ends."""
+    low, high = np.quantile(values, [0.01, 0.99])
+    if not 0 < 2 * (high - low) < np.ptp(values):
+        return values, ""
+    return values.clip(low, high), "; the end bars hold all beyond"
 
 
 def side_by_side(results: Mapping[str, Result]) -> Chart:

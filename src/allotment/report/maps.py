@@ -47,14 +47,14 @@ def catchments(result: Result) -> tuple[Chart, list[str]] | None:
             )
         )
     texts = [f"{as_text(problem.provider_ids[row])}<br>load {number(result.load[row])}" for row in sites]
-    size = 3 + np.clip(160 / len(sites) ** 0.5, 5, 24) * np.sqrt(result.load[sites] / max(result.load.max(), 1e-300))
+    size = 2 + np.clip(160 / len(sites) ** 0.5, 4, 24) * np.sqrt(result.load[sites] / max(result.load.max(), 1e-300))
     edge = {"color": "#1c2430", "width": 1.2 if len(sites) < 500 else 0.4}
     marker = {
         "size": size.round(1).tolist(),
         "symbol": "square",
         "color": [COLOURS[shade] for shade in colour[sites]],
         "line": edge,
-        "opacity": 1,
+        "opacity": 1 if len(sites) < 500 else 0.6,
     }
     layers.append(_marks(providers[sites], "Providers, sized by load", texts, marker))
     if len(sites) <= 20:
@@ -82,9 +82,18 @@ def catchments(result: Result) -> tuple[Chart, list[str]] | None:
         {"ticksuffix": "°"} if places.degrees else {}
     )
     drawn = [layer | {"type": kind} for layer in layers if layer["x"]]
-    return chart(
-        drawn, "", "", xaxis=bare, yaxis=bare | {"scaleanchor": "x", "scaleratio": stretch}, dragmode="pan"
-    ), remarks
+    x, y = (bare | view for view in _first_view(np.vstack([clients, providers]), remarks))
+    return chart(drawn, "", "", xaxis=x, yaxis=y | {"scaleanchor": "x", "scaleratio": stretch}, dragmode="pan"), remarks
+
+
+def _first_view(points: Floats, remarks: list[str]) -> list[dict[str, Any]]:
+    """Each axis's range, where a few remote points would shrink all the others."""
+    low, high = np.quantile(points, [0.01, 0.99], axis=0)
+    width = (high - low).max()
+    if len(points) < 1000 or not 0 < 1.6 * width < np.ptp(points, axis=0).max():
+        return [{}, {}]
+    remarks.append("The map opens on the bulk of the points. Zoom out for the remote ones.")
+    return [{"range": [start - width / 12, stop + width / 12]} for start, stop in zip(low, high, strict=True)]
 
 
 def _pair_texts(result: Result, pairs: Array) -> list[str]:
