@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
+    "Change": "live",
     "Difference": "report.difference",
     "Explanation": "report.statements",
     "InputError": "errors",
     "Lattice": "solvers.lattice",
+    "Live": "live",
     "Plan": "model.plan",
     "Problem": "model.problem",
     "Result": "model.result",
@@ -39,6 +41,8 @@ if TYPE_CHECKING:
     from allotment.errors import InputError as InputError
     from allotment.files.assignment import read_assignment as read_assignment
     from allotment.files.read import read_problem as read_problem
+    from allotment.live import Change as Change
+    from allotment.live import Live as Live
     from allotment.model.plan import Plan as Plan
     from allotment.model.problem import Problem as Problem
     from allotment.model.result import Result as Result

@@ -51,7 +51,7 @@ def verify(problem: Problem, result: Result, objective: str | None = None) -> Ve
         result = Result(problem, result.objective, result.client, result.provider, result.amount, result.value)
     faults = tuple(broken_rules(problem, result))
     if objective and not faults:
-        faults = tuple(_JUDGES[objective](problem, result))
+        faults = tuple(_JUDGES[objective](result.unpinned.problem, result.unpinned))
     return Verdict(objective, faults)
 
 

@@ -191,6 +191,22 @@ def explain(
 
 
 @app.command()
+@with_shared_flags
+def live(
+    inputs: Inputs,
+    objective: Annotated[str | None, typer.Option(metavar="NAME", help="stable or optimal.")] = None,
+    state: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Resume from here, and save here at each commit.")
+    ] = None,
+    output: Output = None,
+) -> None:
+    """Keep an assignment up to date: events as JSON Lines on standard input, changes on standard output."""
+    from allotment.cli.live import follow
+
+    follow(inputs, objective, state, output)
+
+
+@app.command()
 def diff(before: Path, after: Path, output: Output = None, as_json: Json = False) -> None:
     """Show who moved, gained and lost between two assignments that -o wrote."""
     from allotment.cli import questions

@@ -14,6 +14,7 @@ from allotment.files.sides import Side, read_amount, read_side
 from allotment.files.table import Table
 from allotment.files.where import conditions, matching_rows
 from allotment.model.problem import Origin, Problem
+from allotment.model.scales import Scale
 from allotment.structures.arrays import Array
 
 
@@ -24,6 +25,7 @@ class Reading:
         self.tables: dict[str, Table] = {}
         self.client_weights: Array | None = None
         self.crs: str | None = None
+        self.scales: tuple[Scale, ...] = ()
         self._piped: Table | None = None
         self._conditions_met: set[tuple[str, str]] = set()
         self._sides: dict[str, Side] = {}
@@ -128,7 +130,7 @@ class Reading:
         return replace(
             problem,
             notes=(*dict.fromkeys(self.notes), *problem.notes),
-            origin=Origin(files, options, taken, self.client_weights, self._carried(), self.crs),
+            origin=Origin(files, options, taken, self.client_weights, self._carried(), self.crs, self.scales),
         )
 
 

@@ -11,6 +11,7 @@ from allotment.files.list_layouts import option_name
 from allotment.files.reading import Reading, kept_sides
 from allotment.files.table import Table, plain_heading
 from allotment.model.problem import Problem
+from allotment.model.scales import Scale
 from allotment.structures.arrays import Array, Floats
 
 SCALES = {
@@ -46,6 +47,11 @@ def read_weights(reading: Reading) -> Problem:
         scaled(column, scale, one.less_is_better)
         for column, one in zip(providers.kept(attributes).T, wanted, strict=True)
     ]
+    reading.scales = tuple(
+        Scale.through(given[rows], column[rows], one.less_is_better)
+        for given, column, one in zip(providers.kept(attributes).T, columns, wanted, strict=True)
+        for rows in [slice(None) if scale == "percentile" or not len(given) else [given.argmin(), given.argmax()]]
+    )
     return Problem.from_weights(
         clients.kept(weights),
         np.column_stack(columns),

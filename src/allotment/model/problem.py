@@ -16,11 +16,12 @@ from allotment.model.geography import check_degrees
 from allotment.model.ranked import preferences_of, ranked_source, side_ids
 from allotment.model.road_maps import RoadList, cut_off_note, locate, networkx_roads, road_map
 from allotment.model.rules import Rules, rules_of
+from allotment.model.scales import Scale
 from allotment.model.units import Units, to_units
 from allotment.model.weighted import weighted_source
 from allotment.sources.base import Source
 from allotment.sources.consensus import Consensus
-from allotment.sources.metrics import METRICS, on_sphere
+from allotment.sources.metrics import METRICS, generous, on_sphere
 from allotment.sources.network import Network
 from allotment.sources.points import Points
 from allotment.sources.rankings import Rankings
@@ -36,6 +37,7 @@ class Origin(NamedTuple):
     client_weights: Array | None = None  # for `shortlist`, if a column of them was named
     carried: Mapping[str, Any] = {}  # by side, a Polars frame of the columns that the output repeats
     crs: str | None = None  # of flat coordinates, if it is known
+    scales: tuple[Scale, ...] = ()  # of the attributes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -79,9 +81,9 @@ class Problem:
         if metric == "haversine":
             notes = check_degrees(clients, providers, client_ids, provider_ids)
             clients, providers = on_sphere(clients.reshape(-1, 2)), on_sphere(providers.reshape(-1, 2))
-            reach += 1e-11 + np.abs(reach) * 1e-14  # formulas for the sphere differ in their last digits
+            reach = generous(reach)
         source = Points(clients, providers, METRICS[metric], reach)
-        return cls._assemble(source, client_ids, provider_ids, demand, capacity, notes)
+        return cls.assemble(source, client_ids, provider_ids, demand, capacity, notes)
 
     @classmethod
     def from_costs(
@@ -96,7 +98,7 @@ class Problem:
         """
         source, client_ids, provider_ids = cost_table(costs, -1 if maximize else 1, client_ids, provider_ids)
         source = source.reaching(validate.reach(max_cost, provider_ids, maximize))
-        return cls._assemble(source, client_ids, provider_ids, demand, capacity)
+        return cls.assemble(source, client_ids, provider_ids, demand, capacity)
 
     @classmethod
     def from_network(
@@ -121,7 +123,7 @@ class Problem:
         notes = [*client_notes, *provider_notes]
         label = weight if weight != "length" else "distance_m" if network.metres else "distance"
         source = Network(roads, clients, providers, validate.reach(max_cost, provider_ids), label)
-        return cls._assemble(source, client_ids, provider_ids, demand, capacity, notes and cut_off_note(roads) + notes)
+        return cls.assemble(source, client_ids, provider_ids, demand, capacity, notes and cut_off_note(roads) + notes)
 
     @classmethod
     def from_weights(
@@ -137,7 +139,7 @@ class Problem:
         weights, client_ids = validate.rows_and_ids(weights, client_ids, "clients")
         attributes, provider_ids = validate.rows_and_ids(attributes, provider_ids, "providers")
         source = weighted_source(weights, attributes, priority, score, client_ids)
-        return cls._assemble(source, client_ids, provider_ids, demand, capacity)
+        return cls.assemble(source, client_ids, provider_ids, demand, capacity)
 
     @classmethod
     def from_rankings(
@@ -161,7 +163,7 @@ class Problem:
         rules = rules_of(pair_limit, groups, group_capacity, ids[1])
         said = preferences_of(rankings, priorities, groups, rules, ids, notes)
         source = ranked_source(said, rules, ids, unranked, lottery, lottery_per_provider, notes)
-        return replace(cls._assemble(source, *ids, demand, capacity, notes), rules=rules)
+        return replace(cls.assemble(source, *ids, demand, capacity, notes), rules=rules)
 
     @classmethod
     def from_consensus(
@@ -182,13 +184,13 @@ class Problem:
         """
         notes: list[str] = []
         source, client_ids, provider_ids = consensus_source(order, changes, priorities, client_ids, provider_ids, notes)
-        problem = cls._assemble(source, client_ids, provider_ids, 1, capacity, notes)
+        problem = cls.assemble(source, client_ids, provider_ids, 1, capacity, notes)
         if problem.units.per_one != 1:
             raise InputError("With a consensus, each client takes one whole place. Give whole capacities.")
         return problem
 
     @classmethod
-    def _assemble(
+    def assemble(
         cls,
         source: Source,
         client_ids: Array,
@@ -197,6 +199,7 @@ class Problem:
         capacity: Any,
         notes: Sequence[str] = (),
     ) -> "Problem":
+        """For the package's own use."""
         demand = validate.amounts(demand, "demand", "clients", client_ids)
         unlimited = capacity is None or (isinstance(capacity, str) and capacity == "unlimited")
         if unlimited or isinstance(capacity, str):
@@ -224,6 +227,7 @@ class Problem:
 
         Returns notes on what it has no use for.
         """
+        self.require_unpinned(objective)
         if self.rules.has_groups:
             raise InputError(f"{objective} cannot keep to the limits of groups. Use stable, or leave the groups out.")
         if self.rules.pair_limit < min(self.demand.max(initial=0), self.capacity.max(initial=0)):
@@ -234,6 +238,10 @@ class Problem:
                 "Only stable honours the order of priorities and lotteries.",
             )
         return ()
+
+    def require_unpinned(self, objective: str) -> None:
+        if self.rules.pinned.any():
+            raise InputError(f"{objective} cannot keep clients pinned. Unpin them in Live, and take its result again.")
 
     def row_of(self, side: str, name: Any) -> int:
         """The row of the client or provider with this id. `side` is "client" or "provider"."""

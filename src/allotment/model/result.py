@@ -211,6 +211,22 @@ class Result:
     def has_exact_prices(self) -> bool:
         return self.prices is not None and self.is_exact
 
+    @cached_property
+    def unpinned(self) -> "Result":
+        """The part that was chosen: without the pinned clients' demand, and the places that they take."""
+        problem = self.problem
+        if not (pinned := problem.rules.pinned).any():
+            return self
+        fixed = pinned[self.client]
+        room = problem.capacity - sum_by(self.provider[fixed], self.amount[fixed], len(problem.capacity))
+        left = None if problem.unlimited else np.where(room > problem.rounding(problem.capacity, room), room, 0)
+        rest = Problem.assemble(
+            problem.source, problem.client_ids, problem.provider_ids, problem.demand * ~pinned, left
+        )
+        part = Result.from_pairs(rest, self.client[~fixed], self.provider[~fixed], self.amount[~fixed])
+        bound = None if self.bound is None else part.total
+        return replace(part, objective=self.objective, bound=bound, prices=self.prices, proof=self.proof)
+
     # The methods below are doors to the layers above, which is why they import on use.
 
     def to_polars(self) -> "pl.DataFrame":

@@ -1,4 +1,4 @@
-"""Limits beside demand and capacity: on one pair, and on a group of providers."""
+"""Limits beside demand and capacity: on one pair, on a group of providers, and clients that stay put."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from allotment.errors import InputError
 from allotment.model import validate
-from allotment.structures.arrays import Array, Floats, Rows, as_floats, as_rows
+from allotment.structures.arrays import Array, Floats, Mask, Rows, as_floats, as_rows
 
 
 class Rules(NamedTuple):
@@ -15,6 +15,7 @@ class Rules(NamedTuple):
     group: Rows = as_rows([])  # of each provider, if any has one; the rest are alone in groups with no limit
     group_ids: Array = np.zeros(0, object)  # of the real groups, which come first
     group_capacity: Floats = np.zeros(0)
+    pinned: Mask = np.zeros(0, bool)  # of each client, if any is: its pairs are given, and not open to judgement
 
     @property
     def has_groups(self) -> bool:

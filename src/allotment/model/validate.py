@@ -9,7 +9,7 @@ from allotment.errors import InputError
 from allotment.structures.arrays import Array, Floats, Mask, as_floats, read_only
 from allotment.structures.memory import require_memory
 
-_LARGEST_COORDINATE = 1e100  # squares and sums of these still fit in a float
+LARGEST_COORDINATE = 1e100  # squares and sums of these still fit in a float
 
 
 def shown(name: Any) -> str:
@@ -74,8 +74,8 @@ def rows_and_ids(given: Any, ids: Any, side: str) -> tuple[Floats, Array]:
     if rows.ndim != 2 or (len(rows) and not rows.shape[1]):
         raise InputError(f"{side} has shape {rows.shape}. Give a 2-D array with a row for each.")
     ids = as_ids(ids, len(rows), side)
-    if not -_LARGEST_COORDINATE < rows.min(initial=0) <= rows.max(initial=0) < _LARGEST_COORDINATE:
-        bad = ~(np.abs(rows).max(axis=1) < _LARGEST_COORDINATE)
+    if not -LARGEST_COORDINATE < rows.min(initial=0) <= rows.max(initial=0) < LARGEST_COORDINATE:
+        bad = ~(np.abs(rows).max(axis=1) < LARGEST_COORDINATE)
         refuse_rows(bad, side, ids, rows, "the row", "Give finite numbers, or remove it.")
     return rows, ids
 

@@ -57,13 +57,14 @@ def _explain_provider(result: Result, provider: int) -> Iterator[Statement]:
         )
     everyone = np.arange(source.shape[0], dtype=np.int32)
     cost = source.cost(everyone, np.full_like(everyone, provider))
+    cost[np.flatnonzero(problem.rules.pinned)] = np.inf
     keen = int((cost < worst_held(result)[0]).sum())
     if keen:
         yield state("keen", f"{counted(keen, 'client')} would rather have it, or more of it.", clients=keen)
     elif not own.any():
         why = "Every client has something as good" if (cost < np.inf).any() else "No client has an allowed pair with it"
         yield state("unused", f"{why}.")
-    if result.objective == "stable" and not np.isnan(cutoff := result.cutoffs[provider]):
+    if result.objective == "stable" and not np.isnan(cutoff := result.unpinned.cutoffs[provider]):
         if source.label != "rank" or problem.has_priorities:
             shown = f"priority {number(cutoff, 9)}" if source.label == "rank" else valued(problem, cutoff)
             yield state("cut_off", f"It is full, and its cut-off is {shown}.", cutoff=cutoff)

@@ -37,6 +37,10 @@ def explain_client(result: Result, client: int) -> Iterator[Statement]:
     if short:
         part = f"{number(short)} of the {number(problem.demand[client])} that {name} needs" if len(own) else name
         yield state("unserved", f"{part} {'go' if len(own) and short != 1 else 'goes'} unserved.", amount=short)
+    if problem.rules.pinned[client : client + 1].any():
+        yield state("pinned", "It is pinned there.")
+        return
+    result, own = result.unpinned, np.arange(*np.searchsorted(result.unpinned.client, [client, client + 1]))
     if isinstance(result, Plan):
         for extra in result.changes.extra[result.changes.client == client]:
             yield state(

@@ -30,6 +30,11 @@ def on_sphere(degrees: Floats) -> Floats:
     return EARTH_RADIUS_KM * np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
 
 
+def generous(reach: Floats) -> Floats:
+    """A limit on the sphere, with room for formulas that differ in their last digits."""
+    return reach * (1 + 1e-14) + 1e-11
+
+
 def off_sphere(points: Floats) -> Floats:
     """(longitude, latitude), rounded to about a hundredth of a millimetre."""
     x, y, z = points.T

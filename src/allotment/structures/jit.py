@@ -28,14 +28,22 @@ _bodies: dict[Callable[..., Any], dict[type, Callable[..., Any]]] = {}
 def kernel(function: Function) -> Function:
     """Compile on first use, release the GIL, and cache the code if there is anywhere to put it."""
     compiled = numba.njit(no_cfunc_wrapper=True, **_OPTIONS)(function)
-    folder = cache_folder()
-    if folder and compiled is not function:  # the same only under NUMBA_DISABLE_JIT
+    if compiled is function:  # under NUMBA_DISABLE_JIT
+        return function
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda arguments, named: template(tuple(map(_widened, arguments)), named)
+    if folder := cache_folder():
         callers_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             compiled.enable_caching()
         finally:
             numba.config.CACHE_DIR = callers_choice
     return cast(Function, compiled)
+
+
+def _widened(kind: Any) -> Any:
+    """Called from another kernel, one would otherwise be compiled anew for each constant and width of integer."""
+    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
 
 
 def inline(function: Function) -> Function:

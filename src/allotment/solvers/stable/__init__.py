@@ -65,6 +65,7 @@ def stream_stable(problem: Problem, *, method: str = "auto") -> Iterator[Pair]:
 
 
 def _batches(problem: Problem, method: str) -> Iterator[Flow]:
+    problem.require_unpinned("stable")
     source, (demand, capacity, *_) = problem.source, problem.units
     if method == "skyline" and isinstance(source, Weights):
         return skyline_pairs(source, demand, capacity)

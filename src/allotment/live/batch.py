@@ -1,0 +1,196 @@
+"""From a batch of events to one edit for each member, or to an error before anything has changed."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from allotment.errors import InputError
+from allotment.live.index import NONE
+from allotment.live.market import AMOUNT, AT, MEMBER, PINNED, REACH, Market
+from allotment.live.state import SCORE, Settings
+from allotment.model.validate import LARGEST_COORDINATE, shown
+from allotment.sources.metrics import HAVERSINE, generous, on_sphere
+from allotment.sources.points import Points
+from allotment.structures.arrays import Floats, as_floats, as_rows
+
+_MOST = 2.0**53  # whole amounts up to this add up exactly
+
+
+class Event(NamedTuple):
+    """A field that is `...` stays as it is."""
+
+    name: str  # of the method, for messages
+    side: str
+    id: Any
+    at: Any = ...
+    amount: Any = ...
+    reach: Any = ...
+    pinned: Any = ...
+    priority: Any = ...
+
+
+class BadEventError(InputError):
+    def __init__(self, number: int, event: Event, fault: str) -> None:
+        self.number, self.fault = number, f"{event.name} {shown(event.id)}: {fault}"
+        super().__init__(f"Event {number + 1:,} of the batch, {self.fault} The whole batch is refused.")
+
+
+class Roster(NamedTuple):
+    names: list[Any]  # by member
+    members: dict[str, dict[Any, int]]  # by side and id
+    next: dict[str, int]  # each side's first unused number
+
+
+class Batch:
+    def __init__(
+        self, events: list[Event], settings: Settings, roster: Roster, market: Market, at: Floats, reach: Floats
+    ) -> None:
+        self._settings, self._roster, self._market, self._at, self._reach = settings, roster, market, at, reach
+        self._width = 2 if settings.metric == HAVERSINE else at.shape[1]
+        self.arrivals: dict[tuple[str, Any], int] = {}
+        self.departures: dict[tuple[str, Any], int] = {}
+        self.next = dict(roster.next)
+        self._rows: dict[int, list[float]] = {}
+        self._last_event: dict[int, int] = {}
+        for number, event in enumerate(events):
+            try:
+                self._last_event[self._take(event)] = number
+            except InputError as error:
+                raise BadEventError(number, event, str(error)) from None
+        self.edits = np.array(list(self._rows.values())).reshape(-1, AT + self._width)
+        if settings.metric == HAVERSINE:
+            self.edits = np.hstack([self.edits[:, :AT], on_sphere(self.edits[:, AT:])])
+        for members, fault in self._broken_pins():
+            number = max(self._last_event.get(member, 0) for member in members)
+            raise BadEventError(number, events[number], fault)
+
+    def _take(self, event: Event) -> int:
+        member, metric = self._member(event), self._settings.metric
+        row = self._rows.get(member)
+        if row is None:
+            row = self._rows[member] = [member] + [math.nan] * (AT - 1 + self._width)
+        if event.name.startswith("remove"):
+            row[AMOUNT], row[REACH], row[PINNED] = 0.0, -math.inf, 0.0
+        if event.at is not ...:
+            row[AT:] = self._weighed(event, member, row) if metric == SCORE else self._place(event.at)
+        if metric != SCORE and event.priority not in (..., 1):
+            raise InputError("a priority goes with weights, and these are points. Leave it out.")
+        if event.amount is not ...:
+            unlimited = event.side == "provider" and event.amount is None
+            row[AMOUNT] = math.inf if unlimited else _number(event.amount, "the amount", 0, _MOST)
+        if event.reach is not ...:
+            row[REACH] = self._limit(event.reach)
+        elif event.name.startswith("add"):
+            row[REACH] = self._settings.usual_reach if event.side == "provider" else math.inf
+        if event.pinned is not ...:
+            row[PINNED] = event.pinned
+        return member
+
+    def _member(self, event: Event) -> int:
+        """One that leaves and comes back within the batch is the same member."""
+        key = event.side, event.id
+        try:
+            member = self._roster.members[event.side].get(event.id, self.arrivals.get(key))
+        except TypeError:
+            raise InputError("that cannot be an id. Give text or a whole number.") from None
+        if not event.name.startswith("add"):
+            if member is None or key in self.departures:
+                raise InputError(f"there is no such {event.side}. Check the id's spelling and type.")
+            if event.name.startswith("remove"):
+                self.departures[key] = member
+        elif event.id is None or event.id != event.id:
+            raise InputError("that cannot be an id. Give text or a whole number.")
+        elif member is None:
+            member = self.arrivals[key] = self.next[event.side]
+            self.next[event.side] += 1
+        elif self.departures.pop(key, None) is None:
+            raise InputError(f"that {event.side} is there already. Move it, or choose another id.")
+        return member
+
+    def _place(self, given: Any) -> list[float]:
+        try:
+            if isinstance(given, str | bytes | dict):
+                raise TypeError
+            at = list(map(float, given.ravel().tolist() if isinstance(given, np.ndarray) else given))
+        except (TypeError, ValueError, OverflowError):
+            at = [float(given)] if isinstance(given, int | float) and abs(given) < 1e100 else []
+        if len(at) != self._width or not sum(map(abs, at)) < LARGEST_COORDINATE:
+            raise InputError(f"it is at {given!r:.80}. Give {self._width} finite numbers.")
+        if self._settings.metric == HAVERSINE and (abs(at[0]) > 90 or abs(at[1]) > 360):
+            raise InputError(f"it is at {at}. Give latitude, from -90 to 90, and then longitude.")
+        return at
+
+    def _weighed(self, event: Event, member: int, row: list[float]) -> list[float]:
+        given = self._place(event.at)
+        if event.side == "provider":
+            return [scale.apply(value) for scale, value in zip(self._settings.scales, given, strict=False)] or given
+        if min(given) < 0 or not any(given):
+            raise InputError(f"its weights are {given}. Give none below 0, and at least one above.")
+        if event.priority is not ...:
+            priority = _number(event.priority, "the priority", 1e-100, 1e100)
+        else:
+            priority = math.fsum(self._at[member] if math.isnan(row[AT]) else row[AT:])
+        return [weight / sum(given) * priority for weight in given]
+
+    def _limit(self, given: Any) -> float:
+        if given is None:
+            return math.inf
+        if self._settings.metric == SCORE:
+            raise InputError("max_cost limits costs, and these are scores. Leave it out.")
+        limit = math.inf if isinstance(given, float) and given == math.inf else _number(given, "max_cost", 0, 1e300)
+        return float(generous(np.array(limit))) if self._settings.metric == HAVERSINE else limit
+
+    def _broken_pins(self) -> Iterator[tuple[tuple[int, ...], str]]:
+        market, names = self._market, self._roster.names
+        providers = {member for member in self._rows if member < market.first_client}
+        for client in self._rows.keys() - providers:
+            if self._after(client, PINNED, market.pinned):
+                if market.free[client] or market.first[client] == NONE:
+                    yield (client,), "it can be pinned only where the last commit put its whole demand. Commit first."
+                if self._after(client, AMOUNT, market.amount) != market.amount[client]:
+                    yield (client,), "a pinned client keeps its demand. Unpin it first."
+                providers |= {provider for provider, _ in self._pairs_of(client)}
+        for provider in providers:
+            pins = {
+                other: held for other, held in self._pairs_of(provider) if self._after(other, PINNED, market.pinned)
+            }
+            if sum(pins.values()) > self._after(provider, AMOUNT, market.amount) + market.crumb[0]:
+                yield (
+                    (provider, *pins),
+                    f"{shown(names[provider])} would not hold its pinned clients. Unpin some first.",
+                )
+            if pins and self._settings.metric != SCORE:
+                for client in self._out_of_reach(provider, list(pins)):
+                    fault = (
+                        f"{shown(names[client])} is pinned to {shown(names[provider])}, and would be out of its reach."
+                    )
+                    yield (provider, client), f"{fault} Unpin it first."
+
+    def _after(self, member: int, column: int, before: np.ndarray) -> float:
+        row = self._rows.get(member)
+        return before[member] if row is None or math.isnan(row[column]) else row[column]
+
+    def _pairs_of(self, member: int) -> Iterator[tuple[int, float]]:
+        market, half = self._market, self._market.first[member]
+        while half != NONE:
+            yield int(market.end[half ^ 1]), market.held[half >> 1]
+            half = market.next[half]
+
+    def _out_of_reach(self, provider: int, clients: list[int]) -> list[int]:
+        if (reach := self._after(provider, REACH, self._reach)) == math.inf:
+            return []
+        members = [provider, *clients]
+        moved = self.edits[np.isin(self.edits[:, MEMBER], members) & ~np.isnan(self.edits[:, AT])]
+        new = dict(zip(moved[:, MEMBER].tolist(), moved[:, AT:], strict=True))
+        at = as_floats([new.get(member, self._at[member]) for member in members])
+        source = Points(at[1:], at[:1], self._settings.metric, np.array([reach]))
+        costs = source.cost(as_rows(range(len(clients))), as_rows([0] * len(clients)))
+        return [client for client, cost in zip(clients, costs, strict=True) if cost == np.inf]
+
+
+def _number(given: Any, name: str, least: float, most: float) -> float:
+    if not (isinstance(given, int | float | np.integer | np.floating) and least <= given <= most):
+        raise InputError(f"{name} is {given!r:.40}. Give a finite number {'above 0' if least else 'of 0 or more'}.")
+    return float(given)

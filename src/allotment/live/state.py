@@ -1,0 +1,97 @@
+"""A live assignment at rest: plain rows, from which the market is built and which are what is saved."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from allotment.errors import InputError
+from allotment.model.problem import Problem
+from allotment.model.result import Proof, Result
+from allotment.model.scales import Scale
+from allotment.sources.metrics import METRICS
+from allotment.sources.points import Points
+from allotment.sources.weights import Weights
+from allotment.structures.arrays import Array, Floats, Mask, Rows, as_floats, as_rows, read_only
+
+SCORE = len(METRICS)  # in place of a metric: a pair costs minus the product of its rows
+
+
+class Members(NamedTuple):
+    """One side, in the order of arrival."""
+
+    ids: list[Any]
+    at: Floats  # as the source keeps its rows
+    amount: Floats  # infinite for unlimited capacity
+    reach: Floats
+    pinned: Mask
+
+
+class Settings(NamedTuple):
+    objective: str
+    metric: int
+    usual_reach: float  # of a new provider
+    scales: tuple[Scale, ...]  # for a new provider's attributes, if the others' were scaled
+
+
+class State(NamedTuple):
+    settings: Settings
+    clients: Members
+    providers: Members
+    client: Rows
+    provider: Rows
+    amount: Floats
+    prices: Floats
+    penalty: float  # for a unit unserved; providers whose price is over half of it are crowded
+
+
+def unsolved(problem: Problem, objective: str) -> State:
+    source = problem.source
+    if isinstance(source, Points):
+        metric, places = source.metric, (source.clients, source.providers)
+    elif isinstance(source, Weights) and objective == "stable":
+        metric, places = SCORE, (source.weights, source.attributes)
+    else:
+        raise InputError(
+            "Live works on points, and for stable also on weighted sums. For this problem, solve afresh and use diff."
+        )
+    problem.require_plain("Live")
+    (n, m), limits = source.shape, np.unique(source.reach)
+    capacity = np.full(m, np.inf) if problem.unlimited else as_floats(problem.capacity)
+    demand = as_floats(problem.demand)
+    return State(
+        Settings(objective, metric, float(limits[0]) if len(limits) == 1 else np.inf, problem.origin.scales),
+        Members(problem.client_ids.tolist(), places[0], demand, np.full(n, np.inf), np.zeros(n, bool)),
+        Members(problem.provider_ids.tolist(), places[1], capacity, source.reach, np.zeros(m, bool)),
+        as_rows([]), as_rows([]), np.zeros(0), np.zeros(m), 1.0,
+    )  # fmt: skip
+
+
+def as_result(state: State) -> Result:
+    result = Result.from_pairs(_as_problem(state), state.client, state.provider, state.amount)
+    if (pinned := state.clients.pinned).any():
+        rules = result.problem.rules._replace(pinned=read_only(pinned))
+        result = replace(result, problem=replace(result.problem, rules=rules))
+    if state.settings.objective == "stable":
+        return replace(result, objective="stable")
+    proof = Proof(state.prices > state.penalty / 2, state.penalty)
+    return replace(result, objective="optimal", bound=result.total, prices=read_only(state.prices), proof=proof)
+
+
+def _as_problem(state: State) -> Problem:
+    clients, providers, metric = state.clients, state.providers, state.settings.metric
+    source = (
+        Weights(clients.at, providers.at)
+        if metric == SCORE
+        else Points(clients.at, providers.at, metric, providers.reach)
+    )
+    limited = providers.amount < np.inf
+    capacity = np.where(limited, providers.amount, np.ceil(clients.amount.sum()) + 1)
+    return Problem.assemble(
+        source, _id_array(clients.ids), _id_array(providers.ids), clients.amount, capacity if limited.any() else None
+    )
+
+
+def _id_array(ids: list[Any]) -> Array:
+    plain = set(map(type, ids)) == {int} and max(map(abs, ids)) < 2**63
+    return read_only(np.fromiter(ids, np.int64 if plain else object, len(ids)))
