@@ -16,6 +16,7 @@ class Town:
         instance, self.rng = instances.clustered(n, m), instances.seeded()
         self.at, self.demand, self.ids, self.serial = instance.clients, instance.demand.tolist(), list(range(n)), n
         self.solve = getattr(al, objective)
+        self.solve(instances.clustered(5_000, 50).problem())
         self.fresh = timed(lambda: self.solve(instance.problem())).seconds
         self.live = al.Live(instance.problem(), objective)
 

@@ -12,10 +12,10 @@ from allotment.live.keeper import Keeper
 from allotment.live.market import AMOUNT, SPARE_PAIRS, apply_edits, build_market, close_batch, crumb_of
 from allotment.live.optimal import OptimalKeeper
 from allotment.live.stable import StableKeeper
-from allotment.live.state import Members, State, as_result, unsolved
+from allotment.live.state import Members, State, as_result, in_tree_order, unsolved
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.structures.arrays import Ints, as_rows
+from allotment.structures.arrays import Floats, Ints, as_rows
 
 _KEEPERS: dict[str, type[Keeper]] = {"optimal": OptimalKeeper, "stable": StableKeeper}
 
@@ -111,11 +111,7 @@ class Live:
         if not self._keeper.repair(len(batch.edits)):
             self._keeper.start_afresh(*self._state())
         self.commits, self._wear, self._result = self.commits + 1, self._wear + len(batch.edits), None
-        names, plain = roster.names, _to_twelve_digits if market.crumb[0] else int
-        moves = sorted(self._moves[: close_batch(market, self._moves)].tolist())
-        if market.crumb[0]:  # rounding adds up over many commits, and is nothing to tell anybody
-            moves = [move for move in moves if move[3] > 100 * market.crumb[0]]
-        return [Change(names[int(client)], names[int(old)], names[int(new)], plain(n)) for client, old, new, n in moves]
+        return self._changes(self._moves[: close_batch(market, self._moves)])
 
     def result(self) -> Result:
         """As of the last commit. Its `problem` has the clients and providers of that moment, in order of arrival."""
@@ -144,6 +140,16 @@ class Live:
         clients, providers = (len(self._roster.members[side]) for side in ("client", "provider"))
         return f"<Live {self.objective}: {clients:,} clients, {providers:,} providers, {len(self._events):,} queued>"
 
+    def _changes(self, moves: Floats) -> list[Change]:
+        if crumb := self._market.crumb[0]:
+            moves = moves[moves[:, 3] > 100 * crumb]  # rounding adds up over many commits, and is nothing to tell
+        whole = moves.astype(np.int64)
+        order = self._seniority[whole[:, 0]].argsort(kind="stable")
+        *members, amounts = whole[order].T.tolist()
+        amounts = [float(f"{amount:.12g}") for amount in moves[order, 3].tolist()] if crumb else amounts
+        names = [map(self._roster.names.__getitem__, column) for column in members]
+        return list(map(Change._make, zip(*names, amounts, strict=True)))
+
     def _make_room(self, events: list[Event]) -> None:
         """Numbers are not reused and boxes only grow, so all is built anew now and then."""
         market, used, names = self._market, self._roster.next, [event.name for event in events]
@@ -158,6 +164,7 @@ class Live:
 
     def _build(self, state: State, providers: int = 0, clients: int = 0) -> None:
         """With room for so many more of each side, and some to spare."""
+        state, client_rows, provider_rows = in_tree_order(state)
         ids = {"provider": state.providers.ids, "client": state.clients.ids}
         spare = providers + len(ids["provider"]) // 8 + 8, clients + len(ids["client"]) // 2 + len(ids["provider"]) + 64
         self._market, self._index = build_market(state, *spare)
@@ -168,6 +175,9 @@ class Live:
             {side: {name: member for member, name in enumerate(ids[side], first[side])} for side in ids},
             {side: first[side] + len(ids[side]) for side in ids},
         )
+        self._seniority = np.arange(len(self._roster.names))  # the order of arrival
+        for side, rows in ("provider", provider_rows), ("client", client_rows):
+            self._seniority[first[side] : first[side] + len(rows)] = first[side] + rows
         self._settings, self._moves, self._wear = state.settings, np.empty((len(self._market.held), 4)), 0
         self._result = None
 
@@ -175,7 +185,8 @@ class Live:
         """The present state, and the members that are its clients and its providers."""
         market, index, names = self._market, self._index, self._roster.names
         present = np.flatnonzero(index.leaf >= 0)
-        providers, clients = np.split(present, [np.searchsorted(present, market.first_client)])
+        split = np.searchsorted(present, market.first_client)
+        providers, clients = np.split(present[np.argsort(self._seniority[present])], [split])
         row, pairs = np.zeros(len(names), np.int32), np.flatnonzero(market.held)
         row[providers], row[clients] = np.arange(len(providers)), np.arange(len(clients))
         sides = (
@@ -204,7 +215,3 @@ class Live:
 def _copied(at: Any) -> Any:
     """The caller may reuse its array before the commit."""
     return at.tolist() if isinstance(at, np.ndarray) else at[:] if isinstance(at, list) else at
-
-
-def _to_twelve_digits(amount: float) -> float:
-    return float(f"{amount:.12g}")

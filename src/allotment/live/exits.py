@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from allotment.live.index import NONE, PROVIDERS, Index, cost_between, next_leaf, set_bar, start_walk
-from allotment.live.market import EFFORT, NOWHERE, Market, book, is_movable
+from allotment.live.market import BATCH, EFFORT, NOWHERE, Market, book, find_pair, is_movable
 from allotment.sources.metrics import between, least_to_box
 from allotment.structures.arrays import Floats, Ints, Mask, Rows
 from allotment.structures.jit import inline, kernel
@@ -28,10 +28,12 @@ class Exits(NamedTuple):
     start: Ints  # the last is that of the unused space
     length: Rows
     floor: Floats
+    scale: Floats  # of its clients' costs
     is_worn: Mask  # the floor has been lowered since the list was made
     to: Rows  # these are by exit
     extra: Floats  # only a lower bound, while the mover is NONE
     mover: Rows
+    moved_in: Ints  # the batch that brought the mover here, if that is known
     clients: Rows  # these hold one provider's clients while its list is made
     at: Floats
     own: Floats
@@ -42,9 +44,9 @@ def new_exits(market: Market, index: Index) -> Exits:
     space = _SPACE * providers + min(providers * providers, 1 << 12)
     return Exits(
         np.zeros(3), np.full(providers, np.inf), np.zeros(providers + 1, np.int64), np.zeros(providers, np.int32),
-        np.zeros(providers), np.zeros(providers, bool), np.empty(space, np.int32), np.empty(space),
-        np.empty(space, np.int32), np.empty(clients, np.int32), np.empty((clients, index.at.shape[1])),
-        np.empty(clients),
+        np.zeros(providers), np.zeros(providers), np.zeros(providers, bool), np.empty(space, np.int32), np.empty(space),
+        np.empty(space, np.int32), np.zeros(space, np.int64),
+        np.empty(clients, np.int32), np.empty((clients, index.at.shape[1])), np.empty(clients),
     )  # fmt: skip
 
 
@@ -88,7 +90,7 @@ def shift(market: Market, index: Index, exits: Exits, client: int, provider: int
     if not market.held[pair]:
         forget(exits, client, provider)
     elif market.held[pair] == change and exits.length[provider]:
-        _admit(market, index, exits, client, provider, market.cost[pair])
+        _admit(market, index, exits, client, provider, pair)
 
 
 @inline
@@ -99,12 +101,14 @@ def forget(exits: Exits, client: int, provider: int) -> None:
 
 
 @inline
-def _admit(market: Market, index: Index, exits: Exits, client: int, provider: int, own: float) -> None:
+def _admit(market: Market, index: Index, exits: Exits, client: int, provider: int, pair: int) -> None:
+    own, is_new = market.cost[pair], market.held[pair] > market.committed[pair]
     first, last = exits.start[provider], exits.start[provider] + exits.length[provider]
     for way in range(first, last):
         extra = cost_at(index, exits, client, exits.to[way]) - own
-        if extra <= exits.extra[way] + tie(own) and extra < np.inf:
+        if extra <= exits.extra[way] + tie(own) * is_new and extra < np.inf:
             exits.extra[way], exits.mover[way] = min(extra, exits.extra[way]), client
+            exits.moved_in[way] = market.counters[BATCH] * is_new
     waiting = start_walk(index, PROVIDERS, client)
     while waiting:
         other, waiting = next_leaf(index, waiting, exits.floor[provider] + own, True)
@@ -129,9 +133,10 @@ def find_mover(market: Market, index: Index, exits: Exits, provider: int, way: i
             pair, client = half >> 1, market.end[half ^ 1]
             extra = cost_at(index, exits, client, exits.to[way]) - market.cost[pair]
             exits.extra[way] = min(exits.extra[way], extra)
-            extra -= tie(market.cost[pair]) * (market.held[pair] > market.committed[pair])
+            is_new = market.held[pair] > market.committed[pair]
+            extra -= tie(market.cost[pair]) * is_new
             if extra < least:
-                least, exits.mover[way] = extra, client
+                least, exits.mover[way], exits.moved_in[way] = extra, client, market.counters[BATCH] * is_new
         half, seen = market.next[half], seen + 1
     market.counters[EFFORT] += 2 * seen
 
@@ -163,6 +168,10 @@ def lengthen(market: Market, index: Index, exits: Exits, provider: int) -> bool:
                 market.counters[EFFORT] += count + size // 4
             other = index.next[other]
         market.counters[EFFORT] += 32
+    for way in range(first, first + size):
+        pair = NONE if exits.mover[way] == NONE else find_pair(market, exits.mover[way], provider)
+        exits.moved_in[way] = market.counters[BATCH] * (pair != NONE and market.held[pair] > market.committed[pair])
+    exits.scale[provider] = max(dearest, 0.0)
     exits.length[provider], exits.floor[provider], exits.is_worn[provider] = size, floor, False
     return True
 

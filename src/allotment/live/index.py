@@ -14,7 +14,7 @@ from allotment.sources.metrics import between, cost_of, widen
 from allotment.sources.weights import score_of
 from allotment.structures.arrays import Floats, Rows
 from allotment.structures.jit import inline, kernel
-from allotment.structures.tree import power_of_two, tree_order
+from allotment.structures.tree import power_of_two
 
 NONE, _INNER = -1, -2
 PROVIDERS, CLIENTS = 2, 3  # the roots; node v has the children 2v and 2v + 1
@@ -39,6 +39,7 @@ class Index(NamedTuple):
 
 
 def build_index(metric: int, at: Floats, reach: Floats, providers: range, clients: range) -> Index:
+    """Each side's members are in tree order."""
     leaves = [power_of_two(-(-len(side) // _LEAF)) for side in (providers, clients)]
     nodes, width = 4 * max(leaves), at.shape[1]
     low, nowhere = np.full((nodes, width), np.inf), np.full(len(at), NONE, np.int32)
@@ -49,14 +50,14 @@ def build_index(metric: int, at: Floats, reach: Floats, providers: range, client
     )  # fmt: skip
     for root, side, count in zip((PROVIDERS, CLIENTS), (providers, clients), leaves, strict=True):
         index.first[root * count : (root + 1) * count] = NONE
-        _fill(index, side.start + tree_order(at[side.start : side.stop], _LEAF), root * count)
+        _fill(index, side.start, side.stop, root * count)
     return index
 
 
 @kernel
-def _fill(index: Index, members: Rows, first_leaf: int) -> None:
-    for position in range(len(members)):
-        _hang(index, members[position], first_leaf + position // _LEAF)
+def _fill(index: Index, start: int, stop: int, first_leaf: int) -> None:
+    for member in range(start, stop):
+        _hang(index, member, first_leaf + (member - start) // _LEAF)
 
 
 @inline

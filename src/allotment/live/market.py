@@ -15,7 +15,7 @@ from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_rows
 from allotment.structures.jit import inline, kernel
 
 NOWHERE = 0
-SPARE_PAIRS, TOUCHED, DIRTY, EFFORT = range(4)  # the counters
+SPARE_PAIRS, TOUCHED, DIRTY, EFFORT, BATCH = range(5)  # the counters
 MEMBER, AMOUNT, REACH, PINNED, AT = range(5)  # the columns of edits, where NaN means unchanged
 
 
@@ -59,7 +59,7 @@ def build_market(state: State, more_providers: int, more_clients: int) -> tuple[
 
     amount = by_member("amount", 0.0)
     market = Market(
-        first_client, np.array([crumb_of(np.append(amount, state.amount))]), np.array([pairs, 0, 0, 0]),
+        first_client, np.array([crumb_of(np.append(amount, state.amount))]), np.array([pairs, 0, 0, 0, 0]),
         amount, amount.copy(), by_member("pinned", False), np.zeros(size, bool), np.full(size, NONE, np.int32),
         np.zeros(size, bool), rows(size), rows(2 * pairs), rows(2 * pairs), rows(2 * pairs),
         np.zeros(pairs), np.zeros(pairs), np.empty(pairs), np.zeros(pairs, bool), rows(pairs),
@@ -166,6 +166,7 @@ def _unlink(market: Market, half: int) -> None:
 def apply_edits(market: Market, index: Index, edits: Floats) -> None:
     """Change members, and drop the pairs that are no longer allowed. A member that leaves has no reach."""
     market.counters[EFFORT] = 0
+    market.counters[BATCH] += 1
     for edit in edits:
         member = int(edit[MEMBER])
         mark_dirty(market, member)

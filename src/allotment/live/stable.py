@@ -31,17 +31,18 @@ from allotment.structures.arrays import Floats, Ints, Rows
 from allotment.structures.heap import Heap, new_heap, pop, push
 from allotment.structures.jit import inline, kernel
 
-_SEARCH = 200  # the effort of one, in pairs costed
+_SEARCH = 1000  # the effort of one, in pairs costed
 
 
 class StableKeeper(Keeper):
     def __init__(self, market: Market, index: Index, state: State) -> None:
         super().__init__(market, index, state)
         self._heap = new_heap(len(market.amount))
+        self._found = np.empty(len(market.amount), np.int32)
         _fit_bars(market, index)
 
     def repair(self, edited: int) -> bool:
-        return _restore(self.market, self.index, self._heap, self.budget)
+        return _restore(self.market, self.index, self._heap, self._found, self.budget)
 
     def solve(self, problem: Problem) -> Result:
         return stable(problem)
@@ -63,8 +64,11 @@ class StableKeeper(Keeper):
 
 
 @kernel
-def _restore(market: Market, index: Index, heap: Heap, budget: int) -> bool:
-    """Each dirty member waits in the heap, under a cost that its cheapest blocking pair cannot be below."""
+def _restore(market: Market, index: Index, heap: Heap, found: Rows, budget: int) -> bool:
+    """Each dirty member waits in the heap, under a cost that its cheapest blocking pair cannot be below.
+
+    If it has `found` a partner, that is the cost of their pair.
+    """
     heap.size[0], floor = 0, -np.inf
     while market.counters[EFFORT] < budget and market.counters[SPARE_PAIRS] > len(market.amount):
         if market.counters[DIRTY]:
@@ -79,19 +83,22 @@ def _restore(market: Market, index: Index, heap: Heap, budget: int) -> bool:
             else:
                 _fit_bar(market, index, member)
                 push(heap, floor, member)
+                found[member] = NONE
         elif heap.size[0]:
             floor, member = pop(heap)
-            cost, other = nearest_willing(
-                index, member, PROVIDERS + CLIENTS - side_of(market, member), index.bar[member]
-            )
-            market.counters[EFFORT] += _SEARCH
-            if other == NONE:
-                market.is_dirty[member] = False
-                continue
-            if not heap.size[0] or cost <= heap.keys[0]:
+            cost, other = floor, found[member]
+            if other == NONE or not cost < min(index.bar[member], index.bar[other]):
+                side = PROVIDERS + CLIENTS - side_of(market, member)
+                cost, other = nearest_willing(index, member, side, index.bar[member])
+                market.counters[EFFORT] += _SEARCH
+            found[member] = other
+            if other != NONE and (not heap.size[0] or cost <= heap.keys[0]):
                 _satisfy(market, index, member, other)
-                floor = cost
-            push(heap, cost, member)
+                floor, found[member] = cost, NONE
+            if other != NONE and cost < index.bar[member]:
+                push(heap, cost, member)
+            else:
+                market.is_dirty[member] = False
         else:
             return True
     return False

@@ -12,7 +12,8 @@ from allotment.model.scales import Scale
 from allotment.sources.metrics import METRICS
 from allotment.sources.points import Points
 from allotment.sources.weights import Weights
-from allotment.structures.arrays import Array, Floats, Mask, Rows, as_floats, as_rows, read_only
+from allotment.structures.arrays import Array, Floats, Mask, Rows, as_floats, as_rows, inverse, read_only
+from allotment.structures.tree import tree_order
 
 SCORE = len(METRICS)  # in place of a metric: a pair costs minus the product of its rows
 
@@ -43,6 +44,23 @@ class State(NamedTuple):
     amount: Floats
     prices: Floats
     penalty: float  # for a unit unserved; providers whose price is over half of it are crowded
+
+
+def in_tree_order(state: State) -> tuple[State, Rows, Rows]:
+    """Neighbours side by side in memory, and the former row of each client and provider."""
+    clients, providers = tree_order(state.clients.at, 8), tree_order(state.providers.at, 8)
+
+    def picked(side: Members, rows: Rows) -> Members:
+        return Members([side.ids[row] for row in rows.tolist()], side.at[rows], side.amount[rows], side.reach[rows], side.pinned[rows])
+
+    ordered = state._replace(
+        clients=picked(state.clients, clients),
+        providers=picked(state.providers, providers),
+        client=inverse(clients)[state.client],
+        provider=inverse(providers)[state.provider],
+        prices=state.prices[providers],
+    )
+    return ordered, clients, providers
 
 
 def unsolved(problem: Problem, objective: str) -> State:

@@ -8,8 +8,8 @@ import numpy as np
 from allotment.errors import InputError
 from allotment.model import validate
 from allotment.model.mentions import find_rows
-from allotment.sources.consensus import Changes, Consensus, inverse
-from allotment.structures.arrays import Array, Ints, Rows, as_rows, starts_of
+from allotment.sources.consensus import Changes, Consensus
+from allotment.structures.arrays import Array, Ints, Rows, as_rows, inverse, starts_of
 from allotment.structures.jit import kernel
 
 

@@ -11,9 +11,19 @@ from allotment.model.cost_tables import is_frame
 from allotment.model.mentions import Mentions, extra_column, members_of, mentions_in, owners_of
 from allotment.model.rules import Rules
 from allotment.sources.base import Pairs
-from allotment.sources.consensus import inverse
 from allotment.sources.rankings import Rankings
-from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_floats, max_by, run_heads, starts_of
+from allotment.structures.arrays import (
+    Array,
+    Floats,
+    Ints,
+    Mask,
+    Rows,
+    as_floats,
+    inverse,
+    max_by,
+    run_heads,
+    starts_of,
+)
 from allotment.structures.grouping import group_by
 from allotment.structures.jit import kernel
 from allotment.structures.memory import require_memory

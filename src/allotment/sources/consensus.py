@@ -11,7 +11,7 @@ import numpy as np
 
 from allotment.sources.base import Pairs, Source
 from allotment.sources.rankings import Rankings
-from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_rows
+from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_rows, inverse
 from allotment.structures.jit import kernel
 from allotment.structures.memory import require_memory
 
@@ -65,12 +65,6 @@ class Consensus(Source):
 
     def client_finder(self, is_open: Mask) -> Any:
         return self.expanded().client_finder(is_open)
-
-
-def inverse(permutation: Rows) -> Rows:
-    places = np.empty_like(permutation)
-    places[permutation] = np.arange(len(permutation), dtype=permutation.dtype)
-    return places
 
 
 @kernel

@@ -68,3 +68,9 @@ def grown(columns: Columns, length: int) -> Columns:
     for new, old in zip(longer, columns, strict=True):
         new[: len(old)] = old
     return type(columns)(*longer)
+
+
+def inverse(permutation: Rows) -> Rows:
+    places = np.empty_like(permutation)
+    places[permutation] = np.arange(len(permutation), dtype=permutation.dtype)
+    return places

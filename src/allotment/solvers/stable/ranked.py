@@ -7,9 +7,8 @@ from allotment.model.problem import Problem
 from allotment.model.result import Flow
 from allotment.solvers.stable.deferred import NO_GROUPS, Groups, defer_acceptance
 from allotment.solvers.stable.group_offers import offer_by_group
-from allotment.sources.consensus import inverse
 from allotment.sources.rankings import Rankings
-from allotment.structures.arrays import Ints, starts_of
+from allotment.structures.arrays import Ints, inverse, starts_of
 
 
 def stable_on_lists(problem: Problem, source: Rankings, favor: str) -> Flow:
