@@ -86,3 +86,15 @@ def _():
     return Outcome(
         ours, python("-c", "import numba, polars"), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
     )
+
+
+@row("gap 0.01, 1,000,000 x 1,000 clustered", "nearest floor", within=(6, 2))
+def _():
+    instance = instances.clustered(1_000_000, 1_000)
+    return race(lambda: al.optimal(instance.problem(), gap=0.01), nearest_floor(instance))
+
+
+@row("gap 0.01, us", "our exact solve", faster=(4, 15))
+def _():
+    instance = instances.us()
+    return race(lambda: al.optimal(instance.problem(), gap=0.01), lambda: al.optimal(instance.problem()))

@@ -20,8 +20,10 @@ TOLERANCE = 1e-9  # relative to the sum of amount x |value|
 _ROUNDING = 2.0**-44  # relative to a cost + price
 
 
-def short_of_best(problem: Problem, source: Source, result: Result, prices: Floats, penalty: float) -> Iterator[str]:
-    """Faults, unless `prices` prove the total to be the best among the pairs that `source` allows."""
+def short_of_best(
+    problem: Problem, source: Source, result: Result, prices: Floats, penalty: float, allowance: float
+) -> Iterator[str]:
+    """Faults, unless `prices` prove the total to be within `allowance` of the best that `source` allows."""
     if prices.shape != problem.capacity.shape or not ((prices >= 0) & (prices < np.inf)).all():
         yield "The prices prove nothing: each provider needs a finite one of 0 or more."
         return
@@ -44,9 +46,9 @@ def short_of_best(problem: Problem, source: Source, result: Result, prices: Floa
     rounding = _ROUNDING * (result.amount * np.abs(priced)).sum()
     if rounding > 1e-4 * size and rounding > 1e-4 * result.served * _usual_cost(source):
         yield "The prices prove nothing: they are so large that the costs are lost in rounding."
-    elif not slack <= TOLERANCE * size + rounding:
+    elif not slack <= TOLERANCE * size + rounding + allowance:
         yield (
-            f"The total, {result.total:,.12g}, is not the best: "
+            f"The total, {result.total:,.12g}, is not {f'within {allowance:,.6g} of ' * (allowance > 0)}the best: "
             f"the prices leave room for one that is {slack:,.6g} better."
         )
 

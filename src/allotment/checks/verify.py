@@ -9,11 +9,12 @@ from allotment.checks.blocking import blocked
 from allotment.checks.feasible import broken_rules, underserved
 from allotment.checks.total import short_of_best
 from allotment.checks.worst import worst_can_improve
-from allotment.errors import check_choice
+from allotment.errors import InputError, check_choice
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.solvers.bottleneck import bottleneck
 from allotment.solvers.optimal import optimal
+from allotment.solvers.optimal.goal import check_gap
 from allotment.sources.base import Source
 from allotment.structures.progress import announce
 
@@ -24,6 +25,7 @@ class Verdict:
 
     objective: str | None
     faults: tuple[str, ...]
+    gap: float = 0.0  # the share by which the total was allowed to miss the best
 
     @property
     def ok(self) -> bool:
@@ -33,11 +35,12 @@ class Verdict:
         return self.ok
 
 
-def verify(problem: Problem, result: Result, objective: str | None = None) -> Verdict:
+def verify(problem: Problem, result: Result, objective: str | None = None, *, gap: float | None = None) -> Verdict:
     """Judge `result` against all pairs of `problem`, by its own objective unless another is named.
 
     An assignment with no objective is checked for keeping the rules alone. One that carries no proof
     is lent a solver's, which is checked like any other: a solver's mistake cannot make it pass.
+    For "optimal", the total may miss the best as far as the result's own `bound`, or by the share `gap`.
 
     >>> import allotment as al
     >>> problem = al.Problem.from_costs([[1, 2], [2, 100]], capacity=1)
@@ -48,11 +51,23 @@ def verify(problem: Problem, result: Result, objective: str | None = None) -> Ve
     check_choice("objective", objective, [*_JUDGES, None])
     announce("Verifying")
     if result.problem is not problem:
-        result = Result(problem, result.objective, result.client, result.provider, result.amount, result.value)
+        pairs = result.client, result.provider, result.amount, result.value
+        result = Result(problem, result.objective, *pairs, bound=result.bound)
+    if gap is not None:
+        result = _claiming(result, objective, gap)
     faults = tuple(broken_rules(problem, result))
     if objective and not faults:
         faults = tuple(_JUDGES[objective](result.unpinned.problem, result.unpinned))
-    return Verdict(objective, faults)
+    return Verdict(objective, faults, result.gap if objective == "optimal" else 0.0)
+
+
+def _claiming(result: Result, objective: str | None, gap: float) -> Result:
+    """The same pairs, with the bound that the gap stands for and no proof."""
+    check_gap(gap)
+    if objective != "optimal":
+        raise InputError("A gap applies only to the objective optimal. Name that, or leave the gap out.")
+    bound = result.total * (1 + gap) ** (-1 if result.problem.source.sign * result.total > 0 else 1)
+    return Result(result.problem, objective, result.client, result.provider, result.amount, result.value, bound)
 
 
 def _judge_optimal(problem: Problem, result: Result) -> Iterator[str]:
@@ -82,7 +97,8 @@ def _too_little(problem: Problem, result: Result, proven: Result) -> list[str]:
 
 def _total_faults(problem: Problem, source: Source, result: Result, proven: Result) -> Iterator[str]:
     assert proven.proof is not None
-    return short_of_best(problem, source, result, np.asarray(proven.prices, float), proven.proof.penalty)
+    allowance = 0.0 if result.is_exact or result.bound is None else source.sign * (result.total - result.bound)
+    return short_of_best(problem, source, result, np.asarray(proven.prices, float), proven.proof.penalty, allowance)
 
 
 _JUDGES: dict[str, Callable[[Problem, Result], Iterator[str]]] = {
@@ -90,4 +106,5 @@ _JUDGES: dict[str, Callable[[Problem, Result], Iterator[str]]] = {
     "bottleneck": _judge_bottleneck,
     "stable": blocked,
     "shortlist": _judge_plan,
+    "ordinal": lambda problem, result: iter(()),  # a rule of thumb promises only to keep the rules
 }

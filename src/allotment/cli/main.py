@@ -41,11 +41,13 @@ def allotment(
 def optimal(
     inputs: Inputs,
     to: Destination,
+    gap: Annotated[float, typer.Option(metavar="SHARE", help="Stop within this share of the best: 0.01 is 1%.")] = 0.0,
+    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop improving after so long.")] = None,
 ) -> None:
     """Serve the most, at the best total."""
     from allotment.cli import steps
 
-    steps.solve(inputs, al.optimal, to)
+    steps.solve(inputs, partial(al.optimal, gap=gap, time_limit=time_limit), to)
 
 
 @app.command()
@@ -123,6 +125,7 @@ def verify(
         str | None,
         typer.Option(metavar="NAME", help="optimal, bottleneck or stable. Without it, only the rules are checked."),
     ] = None,
+    gap: Annotated[float | None, typer.Option(metavar="SHARE", help="How far the total may be from the best.")] = None,
     as_json: Json = False,
     report: Report = None,
 ) -> None:
@@ -133,7 +136,7 @@ def verify(
     problem = steps.read(inputs, Destination(report=report))
     with working():
         result = al.read_assignment(problem, assignment)
-        verdict = al.verify(problem, result, objective)
+        verdict = al.verify(problem, result, objective, gap=gap)
         if report:
             Page(result, verdict, {"command": "verify", "assignment": assignment.name, "objective": objective}).write(
                 report

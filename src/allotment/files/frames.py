@@ -93,7 +93,7 @@ def providers_frame(result: Result) -> pl.DataFrame:
     columns = [id_series("provider", problem.provider_ids), pl.Series("load", result.load)]
     if not problem.unlimited:
         columns += [pl.Series("capacity", problem.capacity), pl.Series("spare", result.spare)]
-    if result.prices is not None and not problem.unlimited:
+    if result.has_exact_prices and not problem.unlimited:
         columns.append(pl.Series("price", result.prices))
     if result.objective == "stable" and (problem.source.label != "rank" or problem.has_priorities):
         columns.append(pl.Series("cutoff", result.cutoffs, nan_to_null=True))

@@ -51,7 +51,13 @@ def in_tree_order(state: State) -> tuple[State, Rows, Rows]:
     clients, providers = tree_order(state.clients.at, 8), tree_order(state.providers.at, 8)
 
     def picked(side: Members, rows: Rows) -> Members:
-        return Members([side.ids[row] for row in rows.tolist()], side.at[rows], side.amount[rows], side.reach[rows], side.pinned[rows])
+        return Members(
+            [side.ids[row] for row in rows.tolist()],
+            side.at[rows],
+            side.amount[rows],
+            side.reach[rows],
+            side.pinned[rows],
+        )
 
     ordered = state._replace(
         clients=picked(state.clients, clients),

@@ -27,6 +27,7 @@ def figures(result: Result) -> dict[str, Any]:
         "p95": percentile(result, 0.95),
         "worst": result.worst,
         "bound": result.bound,
+        "gap": result.gap if result.objective == "optimal" else None,
         "full_providers": 0 if problem.unlimited else int(((result.spare == 0) & (problem.capacity > 0)).sum()),
     }
     if problem.source.label == "rank":

@@ -9,7 +9,7 @@ from allotment.checks.worst import squeeze
 from allotment.model.result import Result
 from allotment.report.figures import figures
 from allotment.report.ranks import rank_lines
-from allotment.report.words import counted, measure, measured, number, rounded_up, some_of
+from allotment.report.words import closeness, counted, measure, measured, number, rounded_up, some_of
 
 Line = tuple[str, str]  # a heading, and what stands beside it
 
@@ -18,6 +18,7 @@ _PROVEN = {
     "optimal": "no assignment serves more, and none that serves as much has a better total",
     "bottleneck": "no assignment serves more, and none that serves as much has a better worst pair",
     "shortlist": "it keeps to every rule, and no assignment serves more",
+    "ordinal": "it keeps to every demand, capacity and limit; nothing is claimed of its total",
     "stable": "no client and provider would both rather have each other",
 }
 
@@ -40,7 +41,11 @@ def summary(result: Result) -> list[Line]:
     )
     if problem.source.label == "rank":
         lines += rank_lines(result)
-    if result.objective == "optimal":
+    if not result.is_exact and result.bound is not None:
+        lines.append(
+            ("Closeness", f"{closeness(result.gap)}, which is no better than {measured(problem, result.bound, 8)}")
+        )
+    elif result.objective == "optimal":
         lines += [("One more place", advice) for advice in _best_places(result)]
     if result.objective == "bottleneck" and len(result.value):
         lines += _why_no_better(result)
@@ -132,6 +137,8 @@ def _why_no_better(result: Result) -> list[Line]:
 
 
 def verdict_lines(verdict: Verdict) -> list[Line]:
+    if verdict.ok and verdict.gap:
+        return [("Verified", f"no assignment serves more, and the total is {closeness(verdict.gap)}")]
     if verdict.ok:
         return [("Verified", _PROVEN[verdict.objective])]
     return [("NOT verified", fault) for fault in verdict.faults]

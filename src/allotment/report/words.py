@@ -74,4 +74,4 @@ def closeness(gap: float) -> str:
     if gap == math.inf:
         return "at an unknown share from the best possible"
     step = 10.0 ** (math.floor(math.log10(max(100 * gap, 1e-6))) - 1)
-    return f"within {number(math.ceil(100 * gap / step) * step)}% of the best possible"
+    return f"within {number(math.ceil(100 * gap / step - 1e-9) * step)}% of the best possible"

@@ -39,7 +39,7 @@ def bottleneck(
     flow, crowded, too_few = flow.restored(arranged), arranged.restored(crowded), arranged.restored(too_few)
     if then is None:
         return Result.from_flow(problem, "bottleneck", flow, proof=Proof(crowded, too_few=too_few), notes=notes)
-    flow, prices, proof = least_total(source.within(worst), demand, capacity)
+    flow, prices, proof, _ = least_total(source.within(worst), demand, capacity)
     return Result.from_flow(
         problem, "bottleneck", flow, prices=prices, proof=Proof(crowded, proof.penalty, too_few), notes=notes
     )

@@ -49,7 +49,7 @@ class Basis(NamedTuple):
 
 def refine(basis: Basis, source: Source, clients: int, providers: int, demand: Ints, capacity: Ints) -> Basis:
     """Take each merged client apart into so many `clients`, and each provider into so many `providers`."""
-    home, link = basis
+    home, link = (Hanging(side.parent.copy(), side.amount.copy(), side.cost.copy()) for side in basis)
     if providers > 1:
         link, home = _take_apart(link, home, capacity, providers, np.arange(len(capacity), dtype=np.int32), False)
     if clients > 1:

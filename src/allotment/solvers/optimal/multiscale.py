@@ -5,19 +5,35 @@ optimal tree is then dealt out to the next finer problem, where it is feasible a
 and its prices say which few pairs are worth a look. A client with no rival to its home sits out.
 """
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 import numpy as np
 
 from allotment.solvers.optimal.basis import Basis, refine
-from allotment.solvers.optimal.pricing import Transport
+from allotment.solvers.optimal.pricing import Enough, Transport
 from allotment.sources.base import Source
 from allotment.structures.arrays import Ints, run_heads
-from allotment.structures.progress import announce
 
 _TINY = 2_000  # pairs
 _CANDIDATES = 6  # for each client and round
 
 
-def solve_directly(source: Source, demand: Ints, capacity: Ints) -> Transport:
+class Level(NamedTuple):
+    """A solved problem, each of whose clients and providers stands for so many."""
+
+    transport: Transport
+    clients: int
+    providers: int
+
+    def dealt_out(self, source: Source, demand: Ints, capacity: Ints) -> Transport:
+        basis = refine(self.transport.basis, source, self.clients, self.providers, demand, capacity)
+        fine = Transport(source, demand, basis, self.transport.penalty)
+        fine.prices = np.repeat(self.transport.prices, self.providers)[: len(capacity)]
+        return fine
+
+
+def _solve_directly(source: Source, demand: Ints, capacity: Ints, enough: Enough) -> Transport:
     """Start with nobody served, and each client's cheapest providers as candidates."""
     k = min(2 * _candidates_each(source), len(capacity))
     candidates = source.cheapest(np.zeros(len(capacity)), np.where(demand > 0, np.inf, -np.inf), k)
@@ -26,28 +42,27 @@ def solve_directly(source: Source, demand: Ints, capacity: Ints) -> Transport:
         sizes = np.abs(candidates.cost)
     typical = np.quantile(sizes[sizes > 0], 0.25, method="lower") if sizes.any() else 1.0
     transport = Transport(source, demand, Basis.serving_none(demand, capacity), 16 * float(typical))
-    transport.optimise(candidates, np.full(len(demand), np.inf), k)
+    transport.optimise(candidates, np.full(len(demand), np.inf), k, enough)
     return transport
 
 
-def solve_coarse_to_fine(source: Source, demand: Ints, capacity: Ints, share: float = 1.0) -> Transport:
-    """Solve an arranged source, which is this `share` of the whole job."""
+def solve_levels(source: Source, demand: Ints, capacity: Ints, enough: Enough) -> Iterator[Level]:
+    """Solve an arranged source, coarsest version first."""
     n, m = source.shape
-    if n * m <= _TINY:
-        return solve_directly(source, demand, capacity)
+    if n * m <= _TINY or not source.can_merge:
+        yield Level(_solve_directly(source, demand, capacity, enough), 1, 1)
+        return
     clients, providers = (4, 1) if n >= 4 * m else (1, 4) if m >= 4 * n else (2, 2)
     merged = source.merged(clients, providers, demand, capacity)
-    coarse = solve_coarse_to_fine(merged.source, _sums(demand, clients), _sums(capacity, providers), share / 2)
-    announce("Solving", share / 2)
-
-    basis = refine(coarse.basis, source, clients, providers, demand, capacity)
-    transport = Transport(source, demand, basis, coarse.penalty)
-    transport.prices = np.repeat(coarse.prices, providers)[:m]
+    for coarse, *sizes in solve_levels(merged.source, _sums(demand, clients), _sums(capacity, providers), enough):
+        yield Level(coarse, sizes[0] * clients, sizes[1] * providers)
+    transport = Level(coarse, clients, providers).dealt_out(source, demand, capacity)
     k = _candidates_each(source)
     near = source.cheapest(transport.prices, transport.paid() + merged.blur / 2, k)
     contested = np.bincount(near.client, minlength=n)[near.client] > 1
-    transport.optimise(near.pick(contested | (near.provider != basis.home.parent[near.client])), merged.blur / 2, k)
-    return transport
+    rivals = near.pick(contested | (near.provider != transport.basis.home.parent[near.client]))
+    transport.optimise(rivals, merged.blur / 2, k, enough)
+    yield Level(transport, 1, 1)
 
 
 def _candidates_each(source: Source) -> int:

@@ -5,6 +5,8 @@ digits, so it starts small and is raised only until a cut proves that no more ca
 """
 
 import math
+from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -22,17 +24,20 @@ class Transport:
     def __init__(self, source: Source, demand: Ints, basis: Basis, penalty: float) -> None:
         self.source, self.basis, self.penalty = source, basis, penalty
         self.prices: Floats = np.zeros(source.shape[1])
+        self.demand = demand
         self._idle = np.flatnonzero(demand == 0)
         self._step = 0.0  # costs are rounded to this; it never shrinks, since the tree keeps them rounded
         self._noise = 0.0  # how much rounding can change a priced cost
 
-    def optimise(self, candidates: Pairs, margin: Floats, k: int) -> None:
-        """Reach the optimum over all pairs. Candidates that fall `margin` behind are dropped."""
+    def optimise(self, candidates: Pairs, margin: Floats, k: int, enough: "Enough") -> None:
+        """Reach the optimum over all pairs, or `enough`. Candidates that fall `margin` behind are dropped."""
         while True:
             self._pivot_on(candidates)
             paid = self.paid()
             improving = self.source.cheapest(self.prices, paid - self._noise, k)
             if not len(improving.cost) and not self._raise_penalty():
+                return
+            if enough(self, improving):
                 return
             if len(improving.cost) > 0.5 * k * len(paid) and 2 * k * len(paid) <= _MOST_CANDIDATES:
                 k = min(2 * k, len(self.prices))  # most clients want the same few providers
@@ -100,3 +105,6 @@ class Transport:
         self.prices = tree.price[:-1].astype(np.float64) * step
         self._noise = 2 * step + largest * 2.0**-50
         home.cost[:], link.cost[:] = tree.home.cost * step, tree.link.cost * step
+
+
+Enough: TypeAlias = Callable[[Transport, Pairs], bool]  # asked after each round, with the pairs that would improve it
