@@ -11,31 +11,40 @@ __version__ = "0.1.0"
 _HOMES = {
     "Change": "live",
     "Difference": "report.difference",
+    "EmdIndex": "solvers.emd.index",
     "Explanation": "report.statements",
     "InputError": "errors",
+    "Instability": "checks.instability",
     "Lattice": "solvers.lattice",
     "Live": "live",
     "Plan": "model.plan",
     "Problem": "model.problem",
     "Result": "model.result",
     "Shortlist": "solvers.shortlist",
+    "Tradeoff": "report.tradeoff",
     "Verdict": "checks.verify",
     "bottleneck": "solvers.bottleneck",
     "compare": "solvers.compare",
     "diff": "report.difference",
+    "emd": "solvers.emd",
     "find_consensus": "solvers.consensus",
+    "instability": "checks.instability",
     "lattice": "solvers.lattice",
     "optimal": "solvers.optimal",
+    "ordinal": "solvers.ordinal",
     "read_assignment": "files.assignment",
     "read_problem": "files.read",
     "shortlist": "solvers.shortlist",
     "stable": "solvers.stable",
     "stream_stable": "solvers.stable",
+    "tradeoff": "report.tradeoff",
     "verify": "checks.verify",
 }
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from allotment.checks.instability import Instability as Instability
+    from allotment.checks.instability import instability as instability
     from allotment.checks.verify import Verdict as Verdict
     from allotment.checks.verify import verify as verify
     from allotment.errors import InputError as InputError
@@ -49,12 +58,17 @@ if TYPE_CHECKING:
     from allotment.report.difference import Difference as Difference
     from allotment.report.difference import diff as diff
     from allotment.report.statements import Explanation as Explanation
+    from allotment.report.tradeoff import Tradeoff as Tradeoff
+    from allotment.report.tradeoff import tradeoff as tradeoff
     from allotment.solvers.bottleneck import bottleneck as bottleneck
     from allotment.solvers.compare import compare as compare
     from allotment.solvers.consensus import find_consensus as find_consensus
+    from allotment.solvers.emd import emd as emd
+    from allotment.solvers.emd.index import EmdIndex as EmdIndex
     from allotment.solvers.lattice import Lattice as Lattice
     from allotment.solvers.lattice import lattice as lattice
     from allotment.solvers.optimal import optimal as optimal
+    from allotment.solvers.ordinal import ordinal as ordinal
     from allotment.solvers.shortlist import Shortlist as Shortlist
     from allotment.solvers.shortlist import shortlist as shortlist
     from allotment.solvers.stable import stable as stable

@@ -18,7 +18,7 @@ from allotment.structures.arrays import Floats, max_by
 def worst_held(result: Result) -> tuple[Floats, Floats]:
     """For each client and each provider, the cost of its worst pair; infinite while it wants more."""
     source = result.problem.source
-    cost = source.sign * result.value
+    cost = np.where(np.isnan(result.value), np.inf, source.sign * result.value)
     clients, providers = max_by(result.client, cost, source.shape[0]), max_by(result.provider, cost, source.shape[1])
     return np.where(result.unserved > 0, np.inf, clients), np.where(result.spare > 0, np.inf, providers)
 

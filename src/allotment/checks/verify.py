@@ -1,12 +1,14 @@
 """The checker's front door."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from allotment.checks.blocking import blocked
 from allotment.checks.feasible import broken_rules, underserved
+from allotment.checks.instability import Instability, instability
 from allotment.checks.total import short_of_best
 from allotment.checks.worst import worst_can_improve
 from allotment.errors import InputError, check_choice
@@ -26,6 +28,13 @@ class Verdict:
     objective: str | None
     faults: tuple[str, ...]
     gap: float = 0.0  # the share by which the total was allowed to miss the best
+
+    _judged: Result | None = field(default=None, repr=False, compare=False)
+
+    @cached_property
+    def instability(self) -> Instability | None:
+        """Of the assignment, if it keeps to the rules. It is worked out on first use."""
+        return None if self._judged is None else instability(self._judged)
 
     @property
     def ok(self) -> bool:
@@ -56,9 +65,10 @@ def verify(problem: Problem, result: Result, objective: str | None = None, *, ga
     if gap is not None:
         result = _claiming(result, objective, gap)
     faults = tuple(broken_rules(problem, result))
+    judged = None if faults else result
     if objective and not faults:
         faults = tuple(_JUDGES[objective](result.unpinned.problem, result.unpinned))
-    return Verdict(objective, faults, result.gap if objective == "optimal" else 0.0)
+    return Verdict(objective, faults, result.gap if objective == "optimal" else 0.0, judged)
 
 
 def _claiming(result: Result, objective: str | None, gap: float) -> Result:

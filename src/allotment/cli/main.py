@@ -118,6 +118,37 @@ def compare(
 
 @app.command()
 @with_shared_flags
+def tradeoff(
+    inputs: Inputs,
+    to: Destination,
+    steps: Annotated[int, typer.Option(min=1, max=100, help="From the stable assignment to the best total.")] = 10,
+) -> None:
+    """Show what stability costs: assignments from the stable one to the one with the best total."""
+    from allotment.cli.steps import trade_off
+
+    trade_off(inputs, steps, to)
+
+
+@app.command()
+@with_shared_flags
+def ordinal(
+    inputs: Inputs,
+    to: Destination,
+    rule: Annotated[
+        str,
+        typer.Option(
+            metavar="NAME", help="greedy, pagerank, additive_regret, multiplicative_regret, longer_look or best."
+        ),
+    ] = "best",
+) -> None:
+    """Assign by a rule of thumb. optimal --gap is usually both quicker and better."""
+    from allotment.cli import steps
+
+    steps.solve(inputs, partial(al.ordinal, rule=rule), to)
+
+
+@app.command()
+@with_shared_flags
 def verify(
     inputs: Inputs,
     assignment: Annotated[Path, typer.Argument(help="A table of client, provider and perhaps amount.")],
@@ -137,11 +168,12 @@ def verify(
     with working():
         result = al.read_assignment(problem, assignment)
         verdict = al.verify(problem, result, objective, gap=gap)
+        measures = verdict.instability
         if report:
             Page(result, verdict, {"command": "verify", "assignment": assignment.name, "objective": objective}).write(
                 report
             )
-    steps.tell(result, verdict, Destination(as_json=as_json))
+    steps.tell(result, verdict, Destination(as_json=as_json), measures)
 
 
 @app.command()
@@ -172,7 +204,7 @@ def consensus(inputs: Inputs, output: Annotated[Path, typer.Option("--output", "
 def explain(
     inputs: Inputs,
     name: Annotated[str, typer.Argument(metavar="ID", help="A client or a provider.")],
-    objective: Annotated[str, typer.Option(metavar="NAME", help="optimal, bottleneck, stable or shortlist.")],
+    objective: Annotated[str, typer.Option(metavar="NAME", help="optimal, bottleneck, stable, shortlist or ordinal.")],
     side: Annotated[str | None, typer.Option(metavar="client|provider", help="If both sides have the id.")] = None,
     favor: Annotated[str, typer.Option(metavar="clients|providers", help="As for stable.")] = "clients",
     plan: Annotated[int, typer.Option(min=1, help="Which plan of the shortlist.")] = 1,
@@ -185,6 +217,7 @@ def explain(
         "optimal": al.optimal,
         "bottleneck": al.bottleneck,
         "stable": partial(al.stable, favor=favor),
+        "ordinal": al.ordinal,
         "shortlist": lambda problem: list(al.shortlist(problem, plan))[-1],
     }
     check_choice("--objective", objective, solvers)
@@ -207,6 +240,36 @@ def live(
     from allotment.cli.live import follow
 
     follow(inputs, objective, state, output)
+
+
+@app.command()
+def similar(
+    histograms: Annotated[
+        Path, typer.Argument(help="A table with a row for each histogram and a column for each bin.")
+    ],
+    query: Annotated[str | None, typer.Option(metavar="ID", help="Find those like this row.")] = None,
+    queries: Annotated[Path | None, typer.Option(metavar="FILE", help="Or those like each row of this table.")] = None,
+    ground: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A square table of costs from bin to bin.")
+    ] = None,
+    shape: Annotated[
+        str | None, typer.Option(metavar="8x8", help="Or the bins are a grid, or a line, row by row.")
+    ] = None,
+    k: Annotated[
+        int | None, typer.Option("-k", min=1, help="How many to find: 10, unless --max-cost is given.")
+    ] = None,
+    max_cost: Annotated[float | None, typer.Option(min=0, metavar="X", help="Find those within this distance.")] = None,
+    id: Annotated[str | None, typer.Option(metavar="COLUMN", help="The histograms' ids.")] = None,
+    ignore: Annotated[str, typer.Option(metavar="COLUMNS", help="Other columns that are not bins.")] = "",
+    output: Output = None,
+    as_json: Json = False,
+) -> None:
+    """Find the nearest histograms by earth mover's distance."""
+    from allotment.cli.similar import Question, find_similar
+
+    find_similar(
+        Question(histograms, query, queries, ground, shape, k, max_cost, id, ignore), Destination(output, as_json)
+    )
 
 
 @app.command()

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import polars as pl
 import typer
 
+from allotment.checks.instability import Instability
 from allotment.checks.verify import Verdict, verify
 from allotment.cli.options import Destination
 from allotment.cli.terminal import remark, remark_notes, say, say_json, say_lines, say_table, working
@@ -14,9 +15,10 @@ from allotment.files.read import read_inputs
 from allotment.files.write import check_output, write_table
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.report.figures import comparison, comparison_rows, figures
+from allotment.report.figures import comparison, comparison_rows, figures, instability_figures, tradeoff_rows
 from allotment.report.page import Page, check_report
-from allotment.report.summary import summary, verdict_lines
+from allotment.report.summary import instability_lines, summary, verdict_lines
+from allotment.report.tradeoff import tradeoff
 from allotment.solvers.compare import compare
 
 
@@ -50,17 +52,22 @@ def solve(inputs: Inputs, solver: Callable[[Problem], Result], to: Destination) 
     tell(result, verdict, to)
 
 
-def tell(result: Result, verdict: Verdict, to: Destination) -> None:
+def tell(result: Result, verdict: Verdict, to: Destination, measures: Instability | None = None) -> None:
     remark_notes(result.notes)
     if to.as_json:
         notes = [*result.problem.notes, *result.notes]
         say_json(
             figures(result)
+            | (instability_figures(measures) if measures else {})
             | {"objective": verdict.objective, "verified": verdict.ok, "faults": verdict.faults, "notes": notes}
         )
     else:
         with working():
-            lines = [*summary(result), *verdict_lines(verdict)]
+            lines = [
+                *summary(result),
+                *(instability_lines(result, measures) if measures else ()),
+                *verdict_lines(verdict),
+            ]
         say_lines([*lines, *written(to)] if verdict.ok else lines)
     if not verdict.ok:
         raise typer.Exit(1)
@@ -123,3 +130,25 @@ def compare_objectives(inputs: Inputs, to: Destination) -> None:
         say_table([*comparison_rows(compared), ["Verified", *verified]])
         say()
         say("nearest gives each client its best provider and ignores capacity.")
+
+
+def trade_off(inputs: Inputs, steps: int, to: Destination) -> None:
+    problem = read(inputs, to)
+    with working():
+        points = tradeoff(problem, steps)
+        require_no([fault for point in points for fault in verify(problem, point.result).faults])
+        results = {point.name: point.result for point in points}
+        write_side_by_side(results, "point", to)
+        compared = {point.name: figures(point.result) | instability_figures(point.instability) for point in points}
+        rows = tradeoff_rows(compared)
+        if to.report:
+            page = page_of(points[-1].result, to)
+            page.add_tradeoff(points, rows)
+            page.write(to.report)
+    if to.as_json:
+        each = [{"price_share": point.price_share} | compared[point.name] for point in points]
+        say_json({"objective": "tradeoff", "verified": True, "points": each, "notes": problem.notes})
+    else:
+        say_table(rows)
+        say()
+        say("Each is a real assignment. Better ones may lie between them: this is no proven frontier.")

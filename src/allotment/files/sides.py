@@ -46,7 +46,7 @@ def read_side(table: Table, role: str) -> Side:
         and (table.inputs.costs is not None or table.inputs.rankings is not None)
     ):
         wanted = None  # it names a column of the table of pairs
-    guesses = _id_guesses(table, role) if wanted is None else [table.named(wanted, flag(option))]
+    guesses = id_guesses(table, role) if wanted is None else [table.named(wanted, flag(option))]
     for column in guesses[:1]:
         ids = table.text(column)
         blank = (ids.str.strip_chars() == "").fill_null(True).to_numpy()
@@ -83,7 +83,7 @@ def numbered(count: int) -> pl.Series:
     return pl.int_range(1, count + 1, eager=True).cast(pl.String)
 
 
-def _id_guesses(table: Table, role: str) -> list[str]:
+def id_guesses(table: Table, role: str) -> list[str]:
     """Likely columns of ids, the likeliest first."""
     plain = {column: plain_heading(column) for column in table.columns}
     first = table.columns[:1]

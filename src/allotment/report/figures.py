@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from allotment.checks.blocking import blocking_pairs
+from allotment.checks.instability import Instability, instability
 from allotment.model.result import Result
 from allotment.report import words
 from allotment.report.ranks import choices_met, cutoffs_by_id
@@ -33,6 +33,14 @@ def figures(result: Result) -> dict[str, Any]:
     if problem.source.label == "rank":
         found["choices"] = {f"{rank:.12g}": amount for rank, amount in choices_met(result).items()}
         found["cutoffs"] = cutoffs_by_id(result) if result.objective == "stable" and problem.has_priorities else {}
+    return _finite(found)
+
+
+def instability_figures(measures: Instability) -> dict[str, Any]:
+    return _finite(measures._asdict())
+
+
+def _finite(found: dict[str, Any]) -> dict[str, Any]:
     return {key: None if isinstance(value, float) and not np.isfinite(value) else value for key, value in found.items()}
 
 
@@ -51,7 +59,7 @@ def comparison(results: Mapping[str, Result]) -> dict[str, dict[str, Any]]:
         name: figures(result)
         | {
             "objective": name,
-            "blocking_pairs": sum(len(pairs.cost) for pairs in blocking_pairs(result)),
+            **instability_figures(instability(result)),
             "over_capacity": 0
             if result.objective
             else np.maximum(result.load - result.problem.capacity, 0).sum().item(),
@@ -71,10 +79,39 @@ def comparison_rows(compared: Mapping[str, Mapping[str, Any]]) -> list[list[str]
         "p95": f"95th percentile{unit}",
         "worst": f"Worst{unit}",
         "blocking_pairs": "Blocking pairs",
+        "blocking_share": "  as % of all pairs",
+        "additive_max": f"  greatest gain{unit}",
+        "additive_mean": f"  mean gain{unit}",
+        "multiplicative_max": "  greatest ratio",
+        "multiplicative_mean": "  mean ratio",
         "over_capacity": "Over capacity",
     }
     rows = [
-        [heading, *("-" if found[key] is None else number(found[key]) for found in compared.values())]
+        [
+            heading,
+            *(
+                "-" if found[key] is None else number(found[key] * (100 if key == "blocking_share" else 1))
+                for found in compared.values()
+            ),
+        ]
         for key, heading in headings.items()
+        if any(found[key] is not None for found in compared.values())
     ]
     return [["", *compared], *rows]
+
+
+def tradeoff_rows(points: Mapping[str, Mapping[str, Any]]) -> list[list[str]]:
+    """A table with a row for each point."""
+    unit = words.unit(next(iter(points.values()))["measure"])
+    headings = {
+        "served": "Served",
+        "total": f"Total{unit}",
+        "blocking_pairs": "Blocking pairs",
+        "additive_max": f"Greatest gain{unit}",
+        "additive_mean": f"Mean gain{unit}",
+    }
+    cells = (
+        [name, *("-" if found[key] is None else number(found[key]) for key in headings)]
+        for name, found in points.items()
+    )
+    return [["Share of prices", *headings.values()], *cells]

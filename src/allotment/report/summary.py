@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from allotment.checks.instability import Instability
 from allotment.checks.verify import Verdict
 from allotment.checks.worst import squeeze
 from allotment.model.result import Result
@@ -142,3 +143,16 @@ def verdict_lines(verdict: Verdict) -> list[Line]:
     if verdict.ok:
         return [("Verified", _PROVEN[verdict.objective])]
     return [("NOT verified", fault) for fault in verdict.faults]
+
+
+def instability_lines(result: Result, measures: Instability) -> list[Line]:
+    count, share, most, mean, most_ratio, mean_ratio = measures
+    lines = [("Blocking pairs", f"{count:,}, or {number(100 * share, 2)}% of all pairs" if count else "none")]
+    if count and most == np.inf:
+        lines.append(("Their gain", "unlimited: a client is short while a provider that it could use has room"))
+    elif count and not np.isnan(most):
+        ratios = f"; as a ratio, {number(most_ratio)} and {number(mean_ratio)}" * (not np.isnan(most_ratio))
+        lines.append(
+            ("Their gain", f"at most {measured(result.problem, most)}, mean {measured(result.problem, mean)}{ratios}")
+        )
+    return lines

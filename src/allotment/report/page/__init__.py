@@ -27,6 +27,7 @@ from allotment.report.figures import comparison, comparison_rows, figures
 from allotment.report.maps import catchments
 from allotment.report.plans import changes_in_words, signed
 from allotment.report.summary import summary, verdict_lines
+from allotment.report.tradeoff import Point, tradeoff_chart
 from allotment.report.words import closeness, measure, measured, number
 
 _LOOKED_UP, _EXPLAINED, _PROVIDERS, _PLANS = 400_000, 1_500, 100_000, 1_000
@@ -85,6 +86,10 @@ class Page:
             "comparison": comparison_rows(comparison(results)),
             "shown": shown,
         }
+
+    def add_tradeoff(self, points: Sequence[Point], rows: list[list[str]]) -> None:
+        self.data["charts"]["tradeoff"] = tradeoff_chart(points)
+        self.text |= {"title": "The price of stability", "comparison": rows, "shown": "the best total"}
 
     def add_plans(self, plans: Sequence[Plan], lines: list[tuple[str, str]]) -> None:
         self.data["charts"]["plans"] = charts.plan_totals(plans)

@@ -57,11 +57,13 @@ def solve_levels(source: Source, demand: Ints, capacity: Ints, enough: Enough) -
     for coarse, *sizes in solve_levels(merged.source, _sums(demand, clients), _sums(capacity, providers), enough):
         yield Level(coarse, sizes[0] * clients, sizes[1] * providers)
     transport = Level(coarse, clients, providers).dealt_out(source, demand, capacity)
-    k = _candidates_each(source)
-    near = source.cheapest(transport.prices, transport.paid() + merged.blur / 2, k)
+    k, margin = _candidates_each(source), merged.blur / 2
+    if n < 4 * m:  # with few clients to a provider, prices move most from level to level
+        k, margin = max(k, min(2 * _CANDIDATES, m)), 6 * margin
+    near = source.cheapest(transport.prices, transport.paid() + margin, k)
     contested = np.bincount(near.client, minlength=n)[near.client] > 1
     rivals = near.pick(contested | (near.provider != transport.basis.home.parent[near.client]))
-    transport.optimise(rivals, merged.blur / 2, k, enough)
+    transport.optimise(rivals, margin, k, enough)
     yield Level(transport, 1, 1)
 
 

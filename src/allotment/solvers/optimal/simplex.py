@@ -71,7 +71,7 @@ def start_simplex(home: Hanging, link: Hanging) -> Simplex:
         home, link, np.zeros(providers, np.int64), rows(), rows(), ring[0], ring[1],
         rows(len(home.parent)), rows(), rows(), rows(), rows(),
     )  # fmt: skip
-    _index(tree)
+    index_tree(tree)
     return tree
 
 
@@ -79,11 +79,11 @@ def pivot_to_optimum(tree: Simplex, arcs: Arcs) -> None:
     """Pivot until none of `arcs` improves the basis."""
     cursor, block = 0, max(math.isqrt(len(arcs.cost)) // 5, 16)
     while cursor != NONE:
-        cursor = _improve(tree, arcs, cursor, block, _SLICE)
+        cursor = improve(tree, arcs, cursor, block, _SLICE)
 
 
 @kernel
-def _improve(tree: Simplex, arcs: Arcs, cursor: int, block: int, effort: int) -> int:
+def improve(tree: Simplex, arcs: Arcs, cursor: int, block: int, effort: int) -> int:
     """Pivot on the best arc of each block in turn, starting at `cursor`.
 
     Returns NONE when no arc improves, or else the cursor to resume from once `effort` is spent.
@@ -267,7 +267,7 @@ def _thread_after(tree: Simplex, parent: int, first: int, last: Any) -> None:
 
 
 @kernel
-def _index(tree: Simplex) -> None:
+def index_tree(tree: Simplex) -> None:
     """Derive depths, prices, the ring and the linked lists from the homes and links."""
     home, link, path = tree.home, tree.link, tree.giving
     root = len(tree.price) - 1
