@@ -8,7 +8,7 @@ from importlib import import_module
 from benchmarks.harness import ROWS, Outcome
 from benchmarks.instances import Skip
 
-for family in ["optimal", "objectives", "rankings", "weights", "shortlists", "files", "live", "emd"]:
+for family in ["optimal", "objectives", "rankings", "weights", "shortlists", "files", "live", "emd", "scale"]:
     import_module(f"benchmarks.{family}")
 
 
@@ -56,7 +56,8 @@ def main(words):
             print("|", " | ".join([name, *shown]), "|", flush=True)
 
 
-if sys.argv[1:2] == ["--row"]:
-    measure_here(sys.argv[2])
-else:
-    main(sys.argv[1:])
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--row"]:
+        measure_here(sys.argv[2])
+    else:
+        main(sys.argv[1:])

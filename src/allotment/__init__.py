@@ -17,6 +17,7 @@ _HOMES = {
     "Instability": "checks.instability",
     "Lattice": "solvers.lattice",
     "Live": "live",
+    "Outcome": "cluster.job",
     "Plan": "model.plan",
     "Problem": "model.problem",
     "Result": "model.result",
@@ -34,7 +35,9 @@ _HOMES = {
     "ordinal": "solvers.ordinal",
     "read_assignment": "files.assignment",
     "read_problem": "files.read",
+    "search_in_parts": "cluster.search",
     "shortlist": "solvers.shortlist",
+    "solve_in_parts": "cluster",
     "stable": "solvers.stable",
     "stream_stable": "solvers.stable",
     "tradeoff": "report.tradeoff",
@@ -47,6 +50,9 @@ if TYPE_CHECKING:
     from allotment.checks.instability import instability as instability
     from allotment.checks.verify import Verdict as Verdict
     from allotment.checks.verify import verify as verify
+    from allotment.cluster import solve_in_parts as solve_in_parts
+    from allotment.cluster.job import Outcome as Outcome
+    from allotment.cluster.search import search_in_parts as search_in_parts
     from allotment.errors import InputError as InputError
     from allotment.files.assignment import read_assignment as read_assignment
     from allotment.files.read import read_problem as read_problem

@@ -5,12 +5,12 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import allotment as al
-from allotment.cli.options import Destination, Json, Output, Report, with_shared_flags
+from allotment.cli.options import Destination, Json, Output, Report, Scale, with_shared_flags
 from allotment.cli.terminal import remark, working
 from allotment.errors import InputError, check_choice
 from allotment.files.inputs import Inputs
@@ -41,13 +41,17 @@ def allotment(
 def optimal(
     inputs: Inputs,
     to: Destination,
+    parts: Scale,
     gap: Annotated[float, typer.Option(metavar="SHARE", help="Stop within this share of the best: 0.01 is 1%.")] = 0.0,
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop improving after so long.")] = None,
 ) -> None:
     """Serve the most, at the best total."""
     from allotment.cli import steps
 
-    steps.solve(inputs, partial(al.optimal, gap=gap, time_limit=time_limit), to)
+    if parts:
+        _solve_in_parts("optimal", inputs, parts, to, {"--gap": gap, "--time-limit": time_limit is not None})
+    else:
+        steps.solve(inputs, partial(al.optimal, gap=gap, time_limit=time_limit), to)
 
 
 @app.command()
@@ -76,6 +80,7 @@ def bottleneck(
 def stable(
     inputs: Inputs,
     to: Destination,
+    parts: Scale,
     favor: Annotated[
         str, typer.Option(metavar="clients|providers", help="Whose best stable assignment to find.")
     ] = "clients",
@@ -84,7 +89,10 @@ def stable(
     """Leave no client and provider who would both rather have each other."""
     from allotment.cli import steps
 
-    steps.solve(inputs, partial(al.stable, favor=favor, method=method), to)
+    if parts:
+        _solve_in_parts("stable", inputs, parts, to, {}, method=method)
+    else:
+        steps.solve(inputs, partial(al.stable, favor=favor, method=method), to)
 
 
 @app.command()
@@ -92,6 +100,7 @@ def stable(
 def shortlist(
     inputs: Inputs,
     to: Destination,
+    parts: Scale,
     k: Annotated[int, typer.Option("-k", min=1, help="How many plans.")] = 10,
     distinct: Annotated[bool, typer.Option("--distinct", help="One plan for each different total.")] = False,
     differ: Annotated[int | None, typer.Option(metavar="N", help="Any two plans differ in N clients or more.")] = None,
@@ -101,7 +110,12 @@ def shortlist(
     """List the K best plans, each as its changes from the best."""
     from allotment.cli import plans
 
-    plans.list_plans(inputs, k, {"distinct": distinct, "differ": differ, "split": split, "method": method}, to)
+    if parts:
+        _solve_in_parts(
+            "shortlist", inputs, parts, to, {"--differ": differ}, k=k, distinct=distinct, split=split, method=method
+        )
+    else:
+        plans.list_plans(inputs, k, {"distinct": distinct, "differ": differ, "split": split, "method": method}, to)
 
 
 @app.command()
@@ -243,7 +257,9 @@ def live(
 
 
 @app.command()
+@with_shared_flags
 def similar(
+    parts: Scale,
     histograms: Annotated[
         Path, typer.Argument(help="A table with a row for each histogram and a column for each bin.")
     ],
@@ -268,7 +284,9 @@ def similar(
     from allotment.cli.similar import Question, find_similar
 
     find_similar(
-        Question(histograms, query, queries, ground, shape, k, max_cost, id, ignore), Destination(output, as_json)
+        Question(histograms, query, queries, ground, shape, k, max_cost, id, ignore),
+        parts,
+        Destination(output, as_json),
     )
 
 
@@ -278,6 +296,12 @@ def diff(before: Path, after: Path, output: Output = None, as_json: Json = False
     from allotment.cli import questions
 
     questions.show_difference(before, after, Destination(output, as_json))
+
+
+def _solve_in_parts(*given: Any, **options: Any) -> None:
+    from allotment.cli import parts
+
+    parts.solve(*given, **options)
 
 
 def main() -> None:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from allotment.files.inputs import Inputs, flag
+from allotment.files.inputs import Inputs, flag, option
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,18 @@ class Destination:
     command: dict[str, Any] = field(default_factory=dict)  # its name and own options, for the report
 
 
+@dataclass(frozen=True)
+class Scale:
+    """Whether to work in parts, and where."""
+
+    memory: str | None = option("Scale", "SIZE", "Read Parquet in parts, to stay under such as 1GB in each process.")
+    cluster: str | None = option("Scale", "local|ADDRESS", "Give the parts to Dask workers: local, or tcp://HOST:8786.")
+    scratch: str | None = option("Scale", "FOLDER", "For temporary files, if not beside the output.")
+
+    def __bool__(self) -> bool:
+        return any(given is not None for given in vars(self).values())
+
+
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write: .csv, .xlsx, .parquet, .geojson or .gpkg.")
 ]
@@ -31,15 +43,15 @@ _DESTINATION = {"output": Output, "as_json": Json, "report": Report}
 
 
 def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Offer a flag for each field of the command's `inputs`, and of its `to` if it has one."""
+    """Offer a flag for each field of the command's `inputs`, `to` and `parts`, if it has them."""
     own = dict(inspect.signature(command).parameters)
-    bundles = {name: kind for name, kind in (("to", Destination), ("inputs", Inputs)) if own.pop(name, None)}
+    bundles = {
+        name: kind for name, kind in (("to", Destination), ("inputs", Inputs), ("parts", Scale)) if own.pop(name, None)
+    }
     flags = [
-        inspect.Parameter(
-            option.name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=_typed(option)
-        )
+        inspect.Parameter(entry.name, inspect.Parameter.KEYWORD_ONLY, default=entry.default, annotation=_typed(entry))
         for kind in bundles.values()
-        for option in offered(kind)
+        for entry in offered(kind)
     ]
 
     @functools.wraps(command)
@@ -57,13 +69,13 @@ def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def offered(bundle: Any) -> list[Any]:
-    return [option for option in fields(bundle) if option.metadata or option.name in _DESTINATION]
+    return [entry for entry in fields(bundle) if entry.metadata or entry.name in _DESTINATION]
 
 
-def _typed(option: Any) -> Any:
-    if not (about := option.metadata):
-        return _DESTINATION[option.name]
-    names = [flag(option.name), *filter(None, [about["short"]])]
+def _typed(entry: Any) -> Any:
+    if not (about := entry.metadata):
+        return _DESTINATION[entry.name]
+    names = [flag(entry.name), *filter(None, [about["short"]])]
     info = typer.Option(*names, metavar=about["takes"], help=about["meaning"], rich_help_panel=about["panel"])
     plain: Any = list[str] | None if about["takes"] == "COLUMN=VALUE" else str | None if about["takes"] else bool
     return Annotated[plain, info]

@@ -11,14 +11,13 @@ from allotment.cli import steps
 from allotment.cli.options import Destination
 from allotment.cli.terminal import remark_notes, say, say_json, say_lines, working
 from allotment.files.inputs import Inputs
-from allotment.model.plan import Plan
 from allotment.report.figures import figures
 from allotment.report.plans import changes_in_words, huge, plans_frame, signed
 from allotment.report.summary import unserved_lines
 from allotment.report.words import counted, measured, number
 from allotment.solvers.shortlist import has_room_for_all, shortlist
 
-_PLANS_SHOWN, _CHANGES_SHOWN = 50, 10
+PLANS_SHOWN, _CHANGES_SHOWN = 50, 10
 
 
 def list_plans(inputs: Inputs, k: int, options: dict[str, Any], to: Destination) -> None:
@@ -62,17 +61,20 @@ def list_plans(inputs: Inputs, k: int, options: dict[str, Any], to: Destination)
         say_json(figures(plans[0].best) | about | shared | {"notes": [*problem.notes, *found.notes]})
         return
     say_lines([*lines, *unserved_lines(plans[0].best), *steps.written(to)])
-    _show(plans)
-
-
-def _show(plans: Sequence[Plan]) -> None:
     say()
-    for plan in plans[:_PLANS_SHOWN]:
-        say(f"Plan {plan.number}: {number(plan.total, 8)}" + f" ({signed(plan.extra)})" * (plan.number > 1))
-        changes = changes_in_words(plan)
-        for change in changes[:_CHANGES_SHOWN]:
-            say(f"    {change}")
-        if len(changes) > _CHANGES_SHOWN:
-            say(f"    and {len(changes) - _CHANGES_SHOWN:,} more")
-    if len(plans) > _PLANS_SHOWN:
-        say(f"and {len(plans) - _PLANS_SHOWN:,} more, up to {number(plans[-1].total, 8)}; -o writes them all")
+    for plan in plans[:PLANS_SHOWN]:
+        say_plan(plan.number, plan.total, plan.extra, changes_in_words(plan))
+    say_rest([plan.total for plan in plans])
+
+
+def say_plan(place: int, total: float, extra: float, changes: list[str]) -> None:
+    say(f"Plan {place}: {number(total, 8)}" + f" ({signed(extra)})" * (place > 1))
+    for change in changes[:_CHANGES_SHOWN]:
+        say(f"    {change}")
+    if len(changes) > _CHANGES_SHOWN:
+        say(f"    and {len(changes) - _CHANGES_SHOWN:,} more")
+
+
+def say_rest(totals: Sequence[float]) -> None:
+    if len(totals) > PLANS_SHOWN:
+        say(f"and {len(totals) - PLANS_SHOWN:,} more, up to {number(totals[-1], 8)}; -o writes them all")

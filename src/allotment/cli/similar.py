@@ -1,14 +1,15 @@
 """The steps of the similar command."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import polars as pl
-
-from allotment.cli.options import Destination
+from allotment.cli.options import Destination, Scale
 from allotment.cli.terminal import remark, remark_notes, say, say_json, say_table, working
+from allotment.cluster.search import search_in_parts
 from allotment.errors import InputError
-from allotment.files.histograms import Histograms, grid_ground, read_ground, read_histograms
+from allotment.files.histograms import Histograms, grid_ground, histograms_in, matches, read_ground, read_histograms
+from allotment.files.inputs import Inputs
+from allotment.files.parts import parts_of
 from allotment.files.write import check_path, write_table
 from allotment.report.words import number
 from allotment.solvers.emd.index import EmdIndex
@@ -28,17 +29,24 @@ class Question(NamedTuple):
     ignore: str
 
 
-def find_similar(asked: Question, to: Destination) -> None:
+def find_similar(asked: Question, parts: Scale, to: Destination) -> None:
     if (asked.query is None) == (asked.queries is None):
         raise InputError("Say what to look for, with either --query ID or --queries FILE.")
     if (asked.ground is None) == (asked.shape is None):
         raise InputError("Say what moving between bins costs, with either --ground FILE or --shape, as in --shape 8x8.")
+    if parts and asked.query is not None:
+        raise InputError("In parts, the histograms to look for come from a table of their own. Give --queries FILE.")
     inputs = [path for path in (asked.histograms, asked.queries, asked.ground) if path]
     if to.output:
         check_path(to.output, inputs)
     notes, ignored = list[str](), [name.strip() for name in asked.ignore.split(",") if name]
+    k = asked.k or (10 if asked.max_cost is None else None)
     with working():
-        known = read_histograms(asked.histograms, asked.id, ignored, notes)
+        if parts:
+            first = parts_of(asked.histograms, None)[0].table(Inputs(), notes, 1000)
+            known = histograms_in(first, asked.id, ignored)
+        else:
+            known = read_histograms(asked.histograms, asked.id, ignored, notes)
         queries = (
             read_histograms(asked.queries, asked.id, ignored, notes) if asked.queries else _row(known, asked.query)
         )
@@ -47,20 +55,27 @@ def find_similar(asked: Question, to: Destination) -> None:
             if asked.ground
             else grid_ground(asked.shape or "", len(known.bins))
         )
-        order = (
-            [queries.bins.index(name) for name in known.bins] if set(queries.bins) == set(known.bins) else slice(None)
-        )
-        index, k = EmdIndex(known.values, ground), asked.k or (10 if asked.max_cost is None else None)
-        parts = [pl.DataFrame(schema={"query": pl.String, "id": pl.String, "distance": pl.Float64})]
-        for name, query in zip(queries.ids, queries.values[:, order], strict=True):
-            rows, distances = index.search(query, k, max_cost=asked.max_cost)
-            parts.append(
-                pl.DataFrame([[name] * len(rows), known.ids.gather(rows), distances], parts[0].schema, orient="col")
+        same = set(queries.bins) == set(known.bins)
+        wanted = queries.values[:, [queries.bins.index(name) for name in known.bins]] if same else queries.values
+        if parts:
+            scale: dict[str, Any] = {"memory": parts.memory or "1GB", "cluster": parts.cluster}
+            found = search_in_parts(
+                asked.histograms,
+                wanted,
+                ground,
+                k,
+                max_cost=asked.max_cost,
+                id=asked.id,
+                ignore=tuple(ignored),
+                **scale,
             )
-        found = pl.concat(parts)
+        else:
+            index = EmdIndex(known.values, ground)
+            found = matches(known, [index.search(query, k, max_cost=asked.max_cost) for query in wanted])
+        found = found.with_columns(query=queries.ids.gather(found["query"]))
         if to.output:
             write_table(found, to.output, inputs)
-    remark(f"Histograms: {known.taken}")
+    remark(f"Histograms: {asked.histograms.name}; {known.taken}")
     remark_notes(notes)
     if to.as_json:
         say_json({"objective": "similar", "matches": found.to_dicts(), "notes": notes})

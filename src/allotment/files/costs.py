@@ -33,10 +33,10 @@ _VALUES = (
 def read_costs(reading: Reading) -> Problem:
     table = reading.table("costs")
     check_choice("--layout", reading.inputs.layout, ["long", "wide", None])
-    return _read_long(reading, table) if _is_long(reading, table) else _read_wide(reading, table)
+    return _read_long(reading, table) if is_long(reading, table) else _read_wide(reading, table)
 
 
-def _is_long(reading: Reading, table: Table) -> bool:
+def is_long(reading: Reading, table: Table) -> bool:
     inputs = reading.inputs
     if inputs.layout:
         return inputs.layout == "long"
@@ -50,7 +50,8 @@ def _is_long(reading: Reading, table: Table) -> bool:
     return valued or holds_words(table, second) or bool(repeats)
 
 
-def _read_long(reading: Reading, table: Table) -> Problem:
+def long_roles(reading: Reading, table: Table) -> tuple[str, str, str]:
+    """The columns of clients, providers and values."""
     amounts = [column for what in ("demand", "capacity", "client_weight") if (column := own_amount(table, what))]
     value = table.pick(reading.inputs.value, "--value", *_VALUES, besides=amounts)
     if value is None:
@@ -60,7 +61,11 @@ def _read_long(reading: Reading, table: Table) -> Problem:
                 f"{table.name}: say which column holds the costs, with --value. It has {listing(table.columns)}."
             )
         value = rest[-1]
-    client, provider = long_columns(reading, table, [value, *amounts])
+    return *long_columns(reading, table, [value, *amounts]), value
+
+
+def _read_long(reading: Reading, table: Table) -> Problem:
+    client, provider, value = long_roles(reading, table)
     clients, providers = (
         party_in_column(reading, table, client, "client"),
         party_in_column(reading, table, provider, "provider"),

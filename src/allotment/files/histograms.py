@@ -13,8 +13,10 @@ from allotment.files.inputs import Inputs
 from allotment.files.load import load_table
 from allotment.files.sides import holds_words, id_guesses, numbered
 from allotment.files.table import Table
-from allotment.structures.arrays import Floats
+from allotment.structures.arrays import Floats, Ints
 from allotment.structures.memory import require_memory
+
+MATCHES = pl.Schema({"query": pl.Int64(), "id": pl.String(), "distance": pl.Float64()})
 
 
 class Histograms(NamedTuple):
@@ -28,7 +30,7 @@ def read_histograms(given: Any, id_column: str | None, ignored: list[str], notes
     return histograms_in(load_table(given, "histograms", Inputs(), notes), id_column, ignored)
 
 
-def histograms_in(table: Table, id_column: str | None, ignored: list[str]) -> Histograms:
+def histograms_in(table: Table, id_column: str | None, ignored: list[str], rows_before: int = 0) -> Histograms:
     column = table.named(id_column, "--id") if id_column else next(iter(id_guesses(table, "histogram")), None)
     others = {column, *(table.named(name, "--ignore") for name in ignored if table.has(name))}
     if not (bins := [name for name in table.columns if name not in others]):
@@ -39,11 +41,18 @@ def histograms_in(table: Table, id_column: str | None, ignored: list[str]) -> Hi
     table.reject(
         values.max(axis=1) == 0, bins[0], "like all its others, the amount", "A histogram needs something to move."
     )
-    ids = table.text(column) if column else numbered(len(table))
+    ids = table.text(column) if column else numbered(len(table), rows_before)
     named = f"id from {column}" if column else "numbered from 1"
-    return Histograms(
-        ids, bins, values, f"{table.name}, {len(table):,} rows; {named}; bins from {bins[0]} to {bins[-1]}"
-    )
+    return Histograms(ids, bins, values, f"{named}; bins from {bins[0]} to {bins[-1]}")
+
+
+def matches(known: Histograms, answers: list[tuple[Ints, Floats]]) -> pl.DataFrame:
+    """The answers to some searches, as one table."""
+    parts = [
+        pl.DataFrame([np.full(len(rows), query), known.ids.gather(rows), distances], MATCHES, orient="col")
+        for query, (rows, distances) in enumerate(answers)
+    ]
+    return pl.concat([pl.DataFrame(schema=MATCHES), *parts])
 
 
 def read_ground(path: Path, bins: list[str], notes: list[str]) -> Floats:

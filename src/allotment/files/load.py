@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from allotment.files.geo import interior_points, read_features
 from allotment.files.inputs import Inputs
 from allotment.files.json_lines import check_nesting, read_json_rows
 from allotment.files.layout import find_table
+from allotment.files.parts import parts_of
 from allotment.files.preflib import is_preflib, read_preflib
 from allotment.files.table import Geometry, Table
 from allotment.files.text import as_utf8, unpacked
@@ -27,7 +29,7 @@ from allotment.structures.memory import require_memory
 
 STANDARD_INPUT = "-"
 _SHAPEFILE, _OLD_EXCEL = b"\0\0\x27\x0a", b"\xd0\xcf\x11\xe0"
-_SMALLER = "Keep only the rows and columns that are needed."
+_SMALLER = "Keep only the rows and columns that are needed, or solve from Parquet with --memory."
 
 
 def is_path(given: Any) -> bool:
@@ -42,6 +44,10 @@ def split_path(given: Any) -> tuple[Path, str | None]:
 
 def load_table(given: Any, role: str, inputs: Inputs, notes: list[str]) -> Table:
     """`role` names a data frame in messages, as its name does a file."""
+    if isinstance(given, Table):  # a part of a larger one
+        return replace(given, inputs=inputs, notes=notes, taken=[], reserved=[])
+    if is_path(given) and os.path.isdir(given):
+        return _typed(_read_folder(Path(given)), Path(given).name, inputs, notes)
     if is_path(given):
         return table_of(*load_bytes(given), given, role, inputs, notes)
     if hasattr(given, "crs") and hasattr(given, "geometry"):
@@ -138,6 +144,12 @@ def _read_parquet(data: bytes, name: str) -> pl.DataFrame:
         return scan.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError(f"{name} is a damaged Parquet file. Fetch or write it again.") from None
+
+
+def _read_folder(folder: Path) -> pl.DataFrame:
+    parts = parts_of(folder, None)
+    require_memory(24 * len(parts[0].read(0).columns) * sum(part.rows for part in parts), f"Reading {folder}", _SMALLER)
+    return pl.concat([part.read() for part in parts], how="vertical_relaxed")
 
 
 def _typed(frame: pl.DataFrame, name: str, inputs: Inputs, notes: list[str], geometry: Geometry | None = None) -> Table:

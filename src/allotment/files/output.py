@@ -15,22 +15,23 @@ def check_writable(path: Path, inputs: Iterable[Path] = ()) -> None:
         raise InputError(f"{path} is one of the inputs. Choose another name for the output.")
     if os.path.exists(path) and not (path.is_file() and os.access(path, os.W_OK)):
         raise InputError(f"{path} is not a file that can be replaced. Choose another name for the output.")
-    with _explained(path):
+    with explained(path):
         draft = _draft_of(Path(os.path.realpath(path)))
         draft.touch(exist_ok=False)
         draft.unlink()
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path, *, durable: bool = True) -> Iterator[Path]:
     """A draft to write to, which takes the place of `path` in one step if all goes well."""
     target = Path(os.path.realpath(path))
     draft = _draft_of(target)
     try:
-        with _explained(path):
+        with explained(path):
             yield draft
-            with draft.open("r+b") as written:
-                os.fsync(written.fileno())
+            if durable:
+                with draft.open("r+b") as written:
+                    os.fsync(written.fileno())
             if target.exists():
                 draft.chmod(target.stat().st_mode)
             draft.replace(target)
@@ -43,7 +44,7 @@ def _draft_of(path: Path) -> Path:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def explained(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -33,9 +33,14 @@ def read_problem(clients: Any = None, providers: Any = None, **options: Any) -> 
 
     `problem.origin.taken` says which columns were used, and `problem.notes` what looked odd.
     """
+    return read_inputs(inputs_of({"clients": clients, "providers": providers, **options}))
+
+
+def inputs_of(options: dict[str, Any]) -> Inputs:
+    """As for `Problem`, a capacity of None is unlimited. To have a column found, leave it out."""
     if options.get("capacity", ...) is None:
-        options["capacity"] = "unlimited"  # as it is for `Problem`; to have a column found, leave it out
-    return read_inputs(Inputs(clients, providers, **options))
+        options = options | {"capacity": "unlimited"}
+    return Inputs(**options)
 
 
 def read_inputs(inputs: Inputs, usual_capacity: str | None = None) -> Problem:

@@ -79,8 +79,8 @@ def read_side(table: Table, role: str) -> Side:
     return Side(role, table, numbered(len(table)), None)
 
 
-def numbered(count: int) -> pl.Series:
-    return pl.int_range(1, count + 1, eager=True).cast(pl.String)
+def numbered(count: int, before: int = 0) -> pl.Series:
+    return pl.int_range(before + 1, before + count + 1, eager=True).cast(pl.String)
 
 
 def id_guesses(table: Table, role: str) -> list[str]:

@@ -68,13 +68,13 @@ def write_table(
             if ending in (".parquet", ".jsonl"):
                 (frame.write_parquet if ending == ".parquet" else frame.write_ndjson)(file)
             else:
-                text = _guarded(frame).write_csv(separator="\t" if ".tsv" in ending else ",").encode()
+                text = guarded(frame).write_csv(separator="\t" if ".tsv" in ending else ",").encode()
                 # Excel takes a file with no byte-order mark for a Windows code page.
                 text = text if text.isascii() else b"\xef\xbb\xbf" + text
                 file.write(gzip.compress(text, 6, mtime=0) if ending.endswith(".gz") else text)
 
 
-def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
+def guarded(frame: pl.DataFrame) -> pl.DataFrame:
     """Text that a spreadsheet would run as a formula gets an apostrophe in front. -5 is harmless."""
 
     def guard(text: pl.Expr) -> pl.Expr:

@@ -14,7 +14,7 @@ from allotment.report.words import closeness, counted, measure, measured, number
 
 Line = tuple[str, str]  # a heading, and what stands beside it
 
-_PROVEN = {
+PROVEN = {
     None: "it keeps to every demand, capacity and limit",
     "optimal": "no assignment serves more, and none that serves as much has a better total",
     "bottleneck": "no assignment serves more, and none that serves as much has a better worst pair",
@@ -141,7 +141,7 @@ def verdict_lines(verdict: Verdict) -> list[Line]:
     if verdict.ok and verdict.gap:
         return [("Verified", f"no assignment serves more, and the total is {closeness(verdict.gap)}")]
     if verdict.ok:
-        return [("Verified", _PROVEN[verdict.objective])]
+        return [("Verified", PROVEN[verdict.objective])]
     return [("NOT verified", fault) for fault in verdict.faults]
 
 

@@ -1,0 +1,169 @@
+"""What the jobs on parts share: what they are given, what they hand back, and how their output appears."""
+
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from allotment.cluster.budget import Budget
+from allotment.cluster.workers import Workers, engaged
+from allotment.errors import InputError
+from allotment.files.inputs import Inputs, flag
+from allotment.files.load import is_path, load_table
+from allotment.files.output import check_writable, explained, replacing
+from allotment.files.parts import Part, parquet_files, parts_of
+from allotment.files.table import Table
+from allotment.files.write import guarded
+
+HEAD = 100_000  # rows from which columns are told
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The figures of an assignment that was solved in parts. Its pairs are in the output."""
+
+    objective: str
+    measure: str
+    clients: int
+    served: int | float
+    unserved: int | float
+    total: float
+    worst: float
+    faults: tuple[str, ...]  # none if it is verified
+    notes: tuple[str, ...] = ()
+    taken: tuple[str, ...] = ()  # which columns were used
+    totals: tuple[float, ...] = ()  # shortlist: of each plan
+    changes: pl.DataFrame | None = field(default=None, repr=False)  # shortlist: from the best plan
+    providers: pl.DataFrame | None = field(default=None, repr=False)  # optimal: load and price
+    traffic: tuple[int, ...] = ()  # optimal: bytes of arrays to and from the workers, in each round
+
+
+class Tally(NamedTuple):
+    clients: int
+    served: Any
+    unserved: Any
+    total: float
+    worst_cost: float
+    faults: tuple[str, ...]
+
+    @classmethod
+    def of(cls, result: Any, faults: Iterable[str]) -> "Tally":
+        worst = (result.problem.source.sign * result.value).max(initial=-float("inf"))
+        return cls(
+            len(result.problem.demand), result.served, result.unserved.sum().item(), result.total, worst, tuple(faults)
+        )
+
+    def __add__(self, other: Any) -> "Tally":
+        sums = (ours + theirs for ours, theirs in zip(self[:4], other[:4], strict=True))
+        return Tally._make([*sums, max(self.worst_cost, other.worst_cost), (self.faults + other.faults)[:10]])
+
+    def outcome(self, objective: str, label: str, sign: int, **more: Any) -> Outcome:
+        worst = sign * float(self.worst_cost) if self.served else float("nan")
+        return Outcome(
+            objective, label, self.clients, self.served, self.unserved, self.total, worst, self.faults, **more
+        )
+
+
+NOTHING = Tally(0, 0, 0, 0.0, -float("inf"), ())
+
+
+class Job(NamedTuple):
+    inputs: Inputs
+    budget: Budget
+    workers: Workers
+    pieces: Path | None  # the folder for the output's parts, if there is output
+
+    def parts(self, option: str, bytes_each: float) -> list[Part]:
+        """`bytes_each` is for a row, beside what its columns take."""
+        if not is_path(given := getattr(self.inputs, option)):
+            raise InputError(f"To be read in parts, {flag(option)} has to name a Parquet file or folder.")
+        head = parts_of(Path(given), None)[0].read(1000)
+        return parts_of(Path(given), self.budget.rows(bytes_each + 4 * head.estimated_size() / max(len(head), 1)))
+
+    def whole(self, option: str, notes: list[str]) -> Table | None:
+        given = getattr(self.inputs, option)
+        return None if given is None else load_table(given, option, self.inputs, notes)
+
+    def piece(self, number: int) -> Path | None:
+        return self.pieces and self.pieces / f"part-{number:06}.parquet"
+
+
+def write_piece(frame: pl.DataFrame, path: Path | None) -> None:
+    if path:
+        with replacing(path) as draft:
+            frame.write_parquet(draft)
+
+
+def in_all(taken: Sequence[str], role: str, name: Any, rows: int) -> tuple[str, ...]:
+    """What was taken from the head of a table, said of the whole."""
+    return tuple(
+        f"{role}: {Path(name).name}, {rows:,} rows; {line.partition(' rows; ')[2]}" if line.startswith(role) else line
+        for line in taken
+    )
+
+
+def with_ids(table: Table, part: Part, column: str | None) -> Table:
+    """Rows with no ids are numbered through the whole table."""
+    if column:
+        return table
+    numbers = pl.int_range(part.first + 1, part.first + 1 + len(table), eager=True)
+    return replace(table, frame=table.frame.with_columns(numbers.alias(NUMBERED)))
+
+
+NUMBERED = "(row number)"
+
+
+@contextmanager
+def started(inputs: Inputs, budget: Budget, cluster: Any, output: Path | None, scratch: Path | None) -> Iterator[Job]:
+    """Workers of another machine get their scratch folder beside the output, which they have to see anyway."""
+    if output:
+        _check_output(output, [Path(given) for given in vars(inputs).values() if is_path(given)])
+    here = cluster is None or (isinstance(cluster, str) and cluster.startswith("local"))
+    home = scratch or (output.absolute().parent if output else None if here else Path.cwd())
+    with explained(home or Path(tempfile.gettempdir())):
+        folder = tempfile.TemporaryDirectory(prefix=".allotment-", dir=home, ignore_cleanup_errors=True)
+    pieces = output and output.absolute().with_name(f".{secrets.token_hex(4)}-{output.name}")
+    try:
+        with folder, engaged(cluster, Path(folder.name).absolute()) as workers:
+            if pieces:
+                pieces.mkdir()
+            yield Job(inputs, budget, workers, pieces)
+    finally:
+        if pieces:
+            shutil.rmtree(pieces, ignore_errors=True)
+
+
+def _check_output(path: Path, inputs: list[Path]) -> None:
+    if path.suffix.lower() not in (".parquet", ".csv", ""):
+        raise InputError(f"{path} is no format that can be written in parts. Name a .parquet folder or a .csv file.")
+    for given in filter(Path.exists, inputs):
+        if path.resolve().is_relative_to(given.resolve()) or given.resolve().is_relative_to(path.resolve()):
+            raise InputError(f"{path} is one of the inputs, or in with one. Choose another name for the output.")
+    if not (path.is_dir() and path.suffix.lower() != ".csv"):
+        check_writable(path)
+    elif not all(file.match("part-[0-9][0-9][0-9][0-9][0-9][0-9].parquet") for file in path.iterdir()):
+        raise InputError(f"{path} is a folder with other files in it. Choose another name for the output.")
+
+
+def publish(pieces: Path, output: Path) -> None:
+    """A folder takes the output's place by renaming. For CSV, the pieces are joined."""
+    files = parquet_files(pieces)
+    if output.suffix.lower() == ".csv":
+        with replacing(output) as draft, draft.open("wb") as file:
+            for piece in files:
+                guarded(pl.read_parquet(piece, glob=False)).write_csv(
+                    file, include_header=piece == files[0], include_bom=piece == files[0]
+                )
+        return
+    with explained(output), tempfile.TemporaryDirectory(prefix=".allotment-", dir=pieces.parent) as aside:
+        for stray in set(pieces.iterdir()) - set(files):  # the draft of a worker that was lost
+            stray.unlink()
+        if output.exists():
+            output.rename(Path(aside) / "old")
+        pieces.rename(output)

@@ -1,0 +1,152 @@
+"""A shortlist over a long table in any row order (Lin and Mouratidis, section 7).
+
+The rows are first dealt into buckets by a hash of their client, through the scratch folder. With no
+capacities, each bucket is a problem of its own. Their shortlists are merged, and only K plans are kept.
+"""
+
+import io
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import accumulate, islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from allotment.checks.plans import missed_plans, plan_faults
+from allotment.checks.verify import verify
+from allotment.cluster.job import HEAD, NOTHING, NUMBERED, Job, Outcome, Tally, in_all, write_piece
+from allotment.errors import InputError
+from allotment.files.costs import is_long, long_roles
+from allotment.files.inputs import Inputs
+from allotment.files.output import replacing
+from allotment.files.parts import Part
+from allotment.files.read import read_inputs
+from allotment.files.reading import Reading
+from allotment.files.table import Table
+from allotment.report.plans import plans_frame
+from allotment.solvers.shortlist import shortlist
+from allotment.solvers.shortlist.published import merged
+
+_BYTES, _LINE = 170, NUMBERED
+
+Listed = list[tuple[float, tuple[Any, ...]]]  # plans: the extra cost, and the rows of the output for its changes
+
+
+def shortlist_in_parts(job: Job, k: int, distinct: bool, split: bool) -> Outcome:
+    if job.inputs.costs is None or job.inputs.clients is not None:
+        raise InputError(
+            "In parts, shortlist reads one long table with --costs, and no file of clients. Put quantities in it."
+        )
+    parts, notes = job.parts("costs", _BYTES), list[str]()
+    inputs = replace(job.inputs, costs=parts[0].table(job.inputs, notes, HEAD), providers=job.whole("providers", notes))
+    head, reading = read_inputs(inputs, "unlimited"), Reading(inputs)
+    if not head.unlimited or not is_long(reading, reading.table("costs")):
+        raise InputError(
+            "In parts, shortlist needs a long table and no capacities. Add --capacity unlimited, or leave --memory out."
+        )
+    client, provider, value = long_roles(reading, reading.table("costs"))
+    inputs = replace(inputs, costs=None, layout="long", client_id=client, provider_id=provider, value=value)
+    rows = sum(part.rows for part in parts)
+    buckets = max(-(-rows // max(part.rows for part in parts)), 1) if rows else 1
+    files = [job.workers.scratch / f"dealt-{number}" for number in range(len(parts))]
+    dealing = ((*pair, client, buckets) for pair in zip(parts, files, strict=True))
+    ends, kinds = zip(*job.workers.map("Sorting", _deal, dealing), strict=True)
+    if len(set(kinds)) > 1:  # a client would land in two buckets
+        raise InputError(
+            f"The files differ in the type of column {client}, or the workers in their version of Polars. Make them "
+            "agree."
+        )
+    name, options, shared = Path(job.inputs.costs).name, (k, distinct, split), job.workers.share(inputs)
+    tasks = (
+        (
+            shared,
+            name,
+            [(file, *own[bucket : bucket + 2]) for file, own in zip(files, ends, strict=True)],
+            options,
+            job.piece(bucket),
+        )
+        for bucket in range(buckets)
+    )
+    tally = NOTHING
+    listed: Listed = [(0.0, ())]
+    for own, plans, schema, own_notes in job.workers.map("Solving", _solve, tasks):  # noqa: B007
+        tally, notes = tally + own, [*dict.fromkeys([*notes, *own_notes])][:20]
+        both = merged([iter(listed), iter(plans)])
+        listed = list(islice(_different(both, abs(tally.total)) if distinct else both, k))
+    totals = [tally.total + head.source.sign * extra for extra, _ in listed]
+    changes = [(number, *row) for number, (_, rows) in enumerate(listed, 1) for row in rows]
+    frame = pl.DataFrame(changes, schema, orient="row")
+    write_piece(frame, job.piece(buckets))
+    if len(listed) < k:
+        notes.append(f"The list ends after {len(listed):,} of the {k:,} plans that were asked for.")
+    taken = in_all(head.origin.taken, "Costs", name, rows)
+    return tally.outcome(
+        "shortlist",
+        head.source.label,
+        head.source.sign,
+        notes=tuple(notes),
+        taken=taken,
+        totals=tuple(totals),
+        changes=frame,
+    )
+
+
+def _deal(part: Part, path: Path, client: str, buckets: int) -> tuple[list[int], tuple[Any, ...]]:
+    """Write the part a bucket at a time. Returns where they start and end, and what the hash depends on."""
+    frame = part.read().with_columns(pl.int_range(part.first + 1, part.first + 1 + part.rows).alias(_LINE))
+    bucket = _hashed(frame[client]) % np.uint64(buckets)
+    order, ends = np.argsort(bucket.astype(np.min_scalar_type(buckets)), kind="stable"), [0]
+    with replacing(path, durable=False) as draft, draft.open("wb") as file:
+        for rows in np.split(order, list(accumulate(np.bincount(bucket.astype(np.int64), minlength=buckets)))[:-1]):
+            frame[rows].write_ipc(piece := io.BytesIO(), compression="lz4")
+            ends.append(ends[-1] + file.write(piece.getbuffer()))
+    return ends, (frame[client].dtype.is_integer(), pl.__version__)
+
+
+def _hashed(ids: pl.Series) -> np.ndarray:
+    """As the reader takes them: without spaces at their ends."""
+    return (
+        (ids.cast(pl.Int64, wrap_numerical=True) if ids.dtype.is_integer() else ids.cast(pl.String).str.strip_chars())
+        .hash()
+        .to_numpy()
+    )
+
+
+def _solve(
+    inputs: Inputs, name: str, pieces: list[tuple[Path, int, int]], options: tuple[int, bool, bool], output: Path | None
+) -> tuple[Tally, Listed, pl.Schema, tuple[str, ...]]:
+    frame = pl.concat([pl.read_ipc(_bytes_of(*piece)) for piece in pieces], how="vertical_relaxed", rechunk=True)
+    problem = read_inputs(
+        replace(inputs, costs=Table(name, frame.drop(_LINE), frame[_LINE].to_numpy(), inputs, [])), "unlimited"
+    )
+    del frame
+    (k, distinct, split), weight = options, problem.origin.client_weights
+    plans = list(shortlist(problem, k, distinct=distinct, split=split, weight=weight))
+    weight = np.ones(len(problem.demand)) if weight is None else weight
+    faults = [*verify(problem, plans[0].best).faults, *plan_faults(plans, weight)]
+    faults += () if distinct or split else missed_plans(plans, weight)
+    rows = (
+        plans_frame(plans)
+        .drop("total")
+        .with_columns(pl.col("amount").cast(pl.Float64), pl.col("client", "provider", "in_place_of").cast(pl.String))
+    )
+    write_piece(rows.filter(plan=1), output)
+    changes = rows.filter(pl.col("plan") > 1).rows_by_key("plan")
+    listed = [(problem.source.sign * plan.extra, tuple(changes.get(plan.number, ()))) for plan in plans]
+    return Tally.of(plans[0].best, faults)._replace(total=plans[0].total), listed, rows.schema, problem.notes
+
+
+def _bytes_of(path: Path, start: int, stop: int) -> bytes:
+    with path.open("rb") as file:
+        file.seek(start)
+        return file.read(stop - start)
+
+
+def _different(plans: Iterator[Any], total: float) -> Iterator[Any]:
+    last = -np.inf
+    for plan in plans:
+        if plan[0] > last + 1e-14 * total + 1e-11 * plan[0]:
+            last = plan[0]
+            yield plan

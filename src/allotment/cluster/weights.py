@@ -1,0 +1,196 @@
+"""Stable assignment on weights, with the larger side on disk (U, Mamoulis and Mouratidis, section 7.6).
+
+More rivals on one side never help a member of that side. So one that gets nothing when only its own
+part competes gets nothing in the whole, and can be dropped. Each part is solved against the side in
+memory, and the few that it leaves are solved together. Departure from the paper's SB-alt, which
+scans the disk once for each skyline: this scans it once, and once more to verify.
+"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from allotment.checks.verify import verify
+from allotment.cluster.job import HEAD, NOTHING, NUMBERED, Job, Outcome, Tally, in_all, with_ids, write_piece
+from allotment.errors import InputError
+from allotment.files.inputs import Inputs
+from allotment.files.load import is_path
+from allotment.files.parts import Part, parts_of
+from allotment.files.read import read_inputs
+from allotment.files.reading import Reading
+from allotment.files.sides import read_amount
+from allotment.files.table import Table
+from allotment.files.weights import client_weights, provider_attributes, scaled, wanted_attributes
+from allotment.model.problem import Problem
+from allotment.model.result import Result
+from allotment.model.weighted import shares_of
+from allotment.solvers.stable import stable
+from allotment.sources.weights import Weights
+from allotment.structures.arrays import Array, Floats, Ints, read_only
+
+_BYTES, _BYTES_AN_AXIS = 150, 50
+
+
+class _Members(NamedTuple):
+    """Some of one side, in the order of their rows."""
+
+    row: Ints
+    at: Floats
+    amount: Array
+    ids: Any  # a Polars series
+
+    def pick(self, which: Array) -> "_Members":
+        return _Members(self.row[which], self.at[which], self.amount[which], self.ids.gather(which))
+
+    def __add__(self, other: Any) -> "_Members":
+        arrays = (np.concatenate(pair) for pair in zip(self[:3], other[:3], strict=True))
+        return _Members._make(
+            [*arrays, pl.concat([self.ids.to_frame("id"), other.ids.to_frame("id")], how="vertical_relaxed")["id"]]
+        )
+
+
+class _Setting(NamedTuple):
+    inputs: Inputs
+    role: str  # of the side on disk
+    id_column: str | None
+    other: _Members
+    extremes: Floats | None
+    method: str
+
+    def problem(self, some: _Members, named: bool = False) -> Problem:
+        clients, providers = (some, self.other) if self.role == "client" else (self.other, some)
+        ids = (
+            read_only(side.ids.cast(pl.String).to_numpy() if named else side.row + 1) for side in (clients, providers)
+        )
+        capacity = None if (providers.amount == np.inf).any() else providers.amount
+        return Problem.assemble(Weights(clients.at, providers.at), next(ids), next(ids), clients.amount, capacity)
+
+    def winners(self, some: _Members) -> _Members:
+        return some.pick(np.unique(getattr(stable(self.problem(some), method=self.method), self.role)))
+
+
+def stable_in_parts(job: Job, method: str) -> Outcome:
+    inputs, notes = job.inputs, list[str]()
+    if inputs.attributes is None:
+        raise InputError("In parts, stable works on --attributes. For other sources, leave --memory and --cluster out.")
+    role, other = ("provider", "client") if _rows(inputs.providers) >= _rows(inputs.clients) else ("client", "provider")
+    if inputs.carry or inputs.capacity == "equal" or (role == "provider" and inputs.scale == "percentile"):
+        raise InputError(
+            "In parts, stable has no --carry, --capacity equal or percentiles of a side on disk. Leave that out."
+        )
+    parts = job.parts(f"{role}s", each := _BYTES + _BYTES_AN_AXIS * len(wanted_attributes(inputs)))
+    tables: dict[str, Any] = {
+        f"{role}s": parts[0].table(inputs, notes, HEAD),
+        f"{other}s": job.whole(f"{other}s", notes),
+    }
+    head = read_inputs(replace(inputs, **tables))
+    id_column, inputs = (
+        Reading(replace(inputs, **tables)).side(role).id_column,
+        replace(inputs, clients=None, providers=None),
+    )
+    assert isinstance(head.source, Weights)
+    at, ids = (
+        (head.source.weights, head.client_ids) if other == "client" else (head.source.attributes, head.provider_ids)
+    )
+    amount = head.demand if other == "client" else np.full(len(ids), np.inf) if head.unlimited else head.capacity
+    setting = _Setting(
+        inputs,
+        role,
+        id_column,
+        _Members(np.arange(len(ids)), at, amount, pl.Series(ids.tolist(), dtype=pl.String)),
+        None,
+        method,
+    )
+    if role == "provider" and inputs.scale != "none":
+        found = np.array(list(job.workers.map("Scaling", _extremes, ((part, inputs) for part in parts))))
+        setting = setting._replace(extremes=np.array([found[:, 0].min(axis=0), found[:, 1].max(axis=0)]).T)
+    shared, kept = job.workers.share(setting), None
+    for some, own_notes in job.workers.map("Solving", _sift, ((part, shared) for part in parts)):
+        kept, notes = (
+            some if kept is None else setting.winners(kept + some),
+            [*dict.fromkeys([*notes, *own_notes])][:20],
+        )
+        job.budget.require(each * len(kept.row), f"The {len(kept.row):,} {role}s that are placed so far")
+    assert kept is not None
+    result = stable(setting.problem(kept, named=True), method=method)
+    tally, answer = (
+        Tally.of(result, verify(result.problem, result).faults),
+        job.workers.share((kept, result.client, result.provider, result.amount)),
+    )
+    write_piece(_plain(result.to_polars()), job.piece(0))
+    tasks = ((part, shared, answer, job.piece(number)) for number, part in enumerate(parts, 1))
+    tally = sum(job.workers.map("Verifying", _check, tasks), tally)
+    taken = in_all(
+        head.origin.taken, f"{role.capitalize()}s", getattr(job.inputs, f"{role}s"), sum(part.rows for part in parts)
+    )
+    return tally.outcome("stable", "score", -1, notes=(*dict.fromkeys([*head.notes, *notes]),), taken=taken)
+
+
+def _rows(given: Any) -> int:
+    """Of Parquet on disk. Anything else has to fit in memory."""
+    path = Path(given) if is_path(given) else None
+    return (
+        sum(part.rows for part in parts_of(path, None))
+        if path and (path.is_dir() or path.suffix.lower() in (".parquet", ".pq"))
+        else -1
+    )
+
+
+def _table(part: Part, inputs: Inputs, role: str, notes: list[str]) -> Table:
+    tables: dict[str, Any] = {f"{role}s": part.table(inputs, notes)}
+    reading = Reading(replace(inputs, **tables))
+    reading.notes = notes
+    return reading.table(f"{role}s")
+
+
+def _extremes(part: Part, inputs: Inputs) -> tuple[Floats, Floats]:
+    table = _table(part, inputs, "provider", [])
+    values = provider_attributes(table, wanted_attributes(inputs))
+    read_amount(table, "capacity")  # this may leave rows out too
+    return values[table.kept].min(axis=0, initial=np.inf), values[table.kept].max(axis=0, initial=-np.inf)
+
+
+def _read(part: Part, setting: _Setting, notes: list[str]) -> _Members:
+    table, wanted = _table(part, setting.inputs, setting.role, notes), wanted_attributes(setting.inputs)
+    if setting.role == "client":
+        (at, priority), amount = client_weights(table, wanted), read_amount(table, "demand", 1)
+        rows = np.flatnonzero(table.kept)
+        at = shares_of(at[rows], rows) * np.broadcast_to(priority, len(table))[rows, None]
+    else:
+        at, amount = provider_attributes(table, wanted), read_amount(table, "capacity")
+        at = at[rows := np.flatnonzero(table.kept)]
+        for axis, one in enumerate(wanted):
+            extremes = None if setting.extremes is None else tuple(setting.extremes[axis])
+            at[:, axis] = scaled(at[:, axis], setting.inputs.scale or "minmax", one.less_is_better, extremes)
+    amount = np.broadcast_to(np.inf if isinstance(amount, str) else amount, len(table))[rows]
+    ids = with_ids(table, part, setting.id_column).frame[setting.id_column or NUMBERED].gather(rows)
+    return _Members(part.first + rows, at, amount, ids)
+
+
+def _sift(part: Part, setting: _Setting) -> tuple[_Members, list[str]]:
+    notes: list[str] = []
+    return setting.winners(_read(part, setting, notes)), notes
+
+
+def _check(part: Part, setting: _Setting, answer: tuple[_Members, Array, Array, Array], output: Path | None) -> Tally:
+    """No member that was dropped may be in a blocking pair. Those that are clients go unserved."""
+    (kept, *pairs), some = answer, _read(part, setting, [])
+    some = some.pick(np.flatnonzero(~np.isin(some.row, kept.row)))
+    problem = setting.problem(kept + some)
+    faults = verify(problem, Result.from_pairs(problem, *pairs), "stable").faults
+    if setting.role == "provider":
+        return NOTHING._replace(faults=faults)
+    short = some.pick(np.flatnonzero(some.amount))
+    if output:
+        write_piece(
+            _plain(pl.DataFrame({"client": short.ids, "amount": short.amount}).with_columns(provider=None, score=None)),
+            output,
+        )
+    return NOTHING._replace(clients=len(some.row), unserved=short.amount.sum().item(), faults=faults)
+
+
+def _plain(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.select(pl.col("client", "provider").cast(pl.String), pl.col("amount", "score").cast(pl.Float64))

@@ -1,0 +1,159 @@
+"""Who works on the parts: this process, one part at a time, or a Dask cluster.
+
+Every task is a pure function of its arguments, and any file that it writes appears whole. So when a
+worker is lost, Dask can simply run its tasks again.
+"""
+
+import logging
+import pickle
+import re
+import secrets
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from allotment import __version__
+from allotment.errors import InputError, import_extra
+from allotment.structures.progress import announce
+from allotment.structures.threads import thread_count
+
+_PATIENCE = 5  # seconds for a scheduler to answer, and three times that for a first worker
+
+
+class _Shelved(NamedTuple):
+    path: Path
+
+
+class Workers:
+    """This process. What is held for later waits in the scratch folder."""
+
+    def __init__(self, scratch: Path) -> None:
+        self.scratch = scratch
+
+    def map(self, stage: str, work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+        """`work(*task)` for each, in order. Something that is held stands for its value."""
+        for done, task in enumerate(tasks := list(tasks)):
+            announce(stage, done / len(tasks))
+            yield work(
+                *(pickle.loads(given.path.read_bytes()) if isinstance(given, _Shelved) else given for given in task)
+            )
+
+    def hold(self, stage: str, work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:
+        """The same, with the answers left where they are."""
+        held = []
+        for answer in self.map(stage, work, tasks):
+            held.append(_Shelved(self.scratch / secrets.token_hex(8)))
+            held[-1].path.write_bytes(pickle.dumps(answer, 5))
+        return held
+
+    def share(self, value: Any) -> Any:
+        """Something that many tasks take, so that it travels to each worker once."""
+        return value
+
+
+class DaskWorkers(Workers):
+    def __init__(self, scratch: Path, client: Any) -> None:
+        super().__init__(scratch)
+        self._client, self._window = client, 2 * sum(client.nthreads().values())
+
+    def map(self, stage: str, work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+        """Only a few tasks are ahead of the reader, so that answers do not pile up."""
+        from distributed import KilledWorker
+
+        waiting = deque(tasks)
+        running, count = deque[Any](), len(waiting)
+        while waiting or running:
+            while waiting and len(running) <= self._window:
+                running.append(self._submit(work, waiting.popleft()))
+            announce(stage, 1 - (len(waiting) + len(running)) / count)
+            try:
+                yield running.popleft().result()
+            except KilledWorker:
+                raise InputError(
+                    "One part ended every worker that took it. Set --memory below what a worker has."
+                ) from None
+
+    def hold(self, stage: str, work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:
+        return [self._submit(work, task) for task in tasks]
+
+    def share(self, value: Any) -> Any:
+        return self._submit(_same, (value,))  # not scattered: that could not be restored after a loss
+
+    def _submit(self, work: Callable[..., Any], task: tuple[Any, ...]) -> Any:
+        from distributed import Future
+
+        sealed = [given if isinstance(given, Future) else _Sealed(given) for given in task]
+        return self._client.submit(
+            _run, _Sealed((__version__, work)), *sealed, key=f"{work.__name__}-{secrets.token_hex(8)}"
+        )
+
+
+class _Sealed:
+    """Dask looks inside tuples and lists for tasks of its own."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def _run(*arguments: Any) -> Any:
+    (version, work), *task = (given.value if isinstance(given, _Sealed) else given for given in arguments)
+    _require_version("A worker that joined late", __version__, version)
+    return work(*task)
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def _require_version(who: str, theirs: str | None, ours: str) -> None:
+    if theirs != ours:
+        has = f"Allotment {theirs}" if theirs else "no Allotment"
+        raise InputError(f"{who} has {has}, and this is {ours}. Install the same on the scheduler and every worker.")
+
+
+@contextmanager
+def engaged(cluster: Any, scratch: Path) -> Iterator[Workers]:
+    """`cluster` is None, "local", "local:N", a scheduler's address, or a Dask client, which is left open."""
+    if cluster is None:
+        yield Workers(scratch)
+        return
+    distributed = import_extra("distributed", "cluster", "--cluster")
+    with ExitStack() as stack:
+        client = cluster if isinstance(cluster, distributed.Client) else _connect(distributed, cluster, scratch, stack)
+        try:
+            client.wait_for_workers(1, timeout=3 * _PATIENCE)
+        except TimeoutError:
+            raise InputError("The scheduler has no workers. Start some with: dask worker ADDRESS") from None
+
+        def version() -> str | None:  # travels as code, so that it runs where the package is missing
+            try:
+                return __import__("allotment").__version__
+            except ImportError:
+                return None
+
+        _require_version("The scheduler", client.run_on_scheduler(version), __version__)
+        for address, theirs in client.run(version, on_error="ignore").items():
+            _require_version(f"The worker at {address}", theirs, __version__)
+        yield DaskWorkers(scratch, client)
+
+
+def _connect(distributed: Any, cluster: Any, scratch: Path, stack: ExitStack) -> Any:
+    if isinstance(cluster, str) and (local := re.fullmatch(r"local(?::([1-9]\d{0,3}))?", cluster)):
+        started = distributed.LocalCluster(
+            n_workers=int(local[1] or thread_count()), threads_per_worker=1, host="127.0.0.1", memory_limit=0,
+            dashboard_address="127.0.0.1:0", scheduler_kwargs={"dashboard": False}, local_directory=str(scratch),
+            env=dict.fromkeys(["ALLOTMENT_THREADS", "POLARS_MAX_THREADS"], "1"), silence_logs=logging.CRITICAL,
+        )  # fmt: skip
+        return stack.enter_context(distributed.Client(stack.enter_context(started), set_as_default=False))
+    if not (isinstance(cluster, str) and re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}", cluster)):
+        raise InputError(
+            f"cluster is {cluster!r}. Give local, local:N for N workers, or an address such as tcp://HOST:8786."
+        )
+    try:
+        return stack.enter_context(distributed.Client(cluster, timeout=_PATIENCE, set_as_default=False))
+    except (OSError, RuntimeError, ValueError):
+        raise InputError(
+            f"No scheduler answers at {cluster}. Check the address, and that dask scheduler runs there."
+        ) from None
