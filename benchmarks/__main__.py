@@ -8,7 +8,7 @@ from importlib import import_module
 from benchmarks.harness import ROWS, Outcome
 from benchmarks.instances import Skip
 
-for family in ["optimal", "objectives", "rankings", "weights", "shortlists", "files", "live", "emd", "scale"]:
+for family in ["optimal", "objectives", "rankings", "weights", "shortlists", "files", "live", "emd", "scale", "cliffs"]:
     import_module(f"benchmarks.{family}")
 
 

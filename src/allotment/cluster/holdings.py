@@ -7,7 +7,7 @@ sent anywhere but to its own best provider. The others go in groups: those that 
 
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -24,7 +24,7 @@ from allotment.sources.points import Points
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_floats, as_rows, run_heads, sum_by
 
 UNSERVED, SPLIT = -1, -2  # in place of a provider
-_MARGIN = 0.1  # of a client's cost to its site
+_MARGIN = 0.005  # of a client's cost to its site
 
 
 class Holding(NamedTuple):

@@ -211,12 +211,14 @@ class Result:
     def has_exact_prices(self) -> bool:
         return self.prices is not None and self.is_exact
 
-    @cached_property
+    @property
     def unpinned(self) -> "Result":
         """The part that was chosen: without the pinned clients' demand, and the places that they take."""
-        problem = self.problem
-        if not (pinned := problem.rules.pinned).any():
-            return self
+        return self._without_pins if self.problem.rules.pinned.any() else self
+
+    @cached_property
+    def _without_pins(self) -> "Result":
+        problem, pinned = self.problem, self.problem.rules.pinned
         fixed = pinned[self.client]
         room = problem.capacity - sum_by(self.provider[fixed], self.amount[fixed], len(problem.capacity))
         left = None if problem.unlimited else np.where(room > problem.rounding(problem.capacity, room), room, 0)
