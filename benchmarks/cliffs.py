@@ -51,7 +51,10 @@ CLIFFS = {
     "a tight max_cost": (lambda: clustered(N, M).problem(max_cost=200), ordinary),
     "a max_cost that barely binds": (lambda: clustered(N, M).problem(max_cost=700), ordinary),
     "three different costs": (lambda: table(3), lambda: table(10**9)),
-    "1,000 clients, 100,000 providers": (lambda: uniform(M, N)._replace(demand=np.full(M, 95), capacity=1).problem(), ordinary),
+    "1,000 clients, 100,000 providers": (
+        lambda: uniform(M, N)._replace(demand=np.full(M, 95), capacity=1).problem(),
+        ordinary,
+    ),
     "ten dimensions": (lambda: uniform(N, M, dimensions=10).problem(), ordinary),
 }
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import allotment as al
+from allotment.solvers.bottleneck import threshold
 from benchmarks import instances
 from tests import cases, naive
 
@@ -59,3 +60,15 @@ def test_an_empty_side_serves_none(solve, n, m):
     problem = al.Problem.from_points(np.ones((n, 2)), np.ones((m, 2)), capacity=1)
     assert solve(problem).served == 0
     assert al.verify(problem, solve(problem)).ok
+
+
+@pytest.mark.parametrize("make", [cases.points, cases.weights, cases.network])
+@pytest.mark.parametrize("seed", range(25))
+def test_a_start_from_coarser_problems_changes_no_answer(make, seed, monkeypatch):
+    problem = make(seed).problem
+    expected = al.bottleneck(problem, then=None)
+    monkeypatch.setattr(threshold, "_TINY", 10)
+    monkeypatch.setattr(threshold.search_threshold, "__defaults__", (0,))
+    found = al.bottleneck(problem, then=None)
+    assert (found.served, found.worst) == pytest.approx((expected.served, expected.worst), nan_ok=True)
+    assert al.verify(problem, found).faults == ()

@@ -31,3 +31,16 @@ def test_an_equal_cost_does_not_block():
     problem = al.Problem.from_costs([[1, 1], [1, 9]], capacity=1)
     assert al.verify(problem, al.Result.from_pairs(problem, [0, 1], [1, 0]), "stable").ok
     assert not al.verify(problem, al.Result.from_pairs(problem, [0], [1]), "stable").ok
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_many_dimensions_settle_ties_by_row_too(seed):
+    rng = np.random.default_rng(seed)
+    clients, providers = rng.integers(0, 3, (200, 5)) // (1 + seed % 2), rng.integers(0, 3, (40, 5))
+    amounts, limit = (
+        {"demand": rng.integers(0, 4, 200), "capacity": rng.integers(0, 16, 40)},
+        [np.inf, 4][seed % 3 == 0],
+    )
+    costs = naive.distances(clients, providers, "manhattan")
+    result = al.stable(al.Problem.from_points(clients, providers, metric="manhattan", max_cost=limit, **amounts))
+    assert (naive.as_matrix(result) == naive.closest_first(np.where(costs <= limit, costs, np.inf), **amounts)).all()

@@ -83,6 +83,7 @@ class Source(ABC):
     label: str = "cost"  # the name of a value in the output
     sign: int = 1  # value = sign * cost
     can_merge: bool = False
+    dimensions: int = 0  # of points
 
     @abstractmethod
     def cost(self, client: Rows, provider: Rows) -> Floats:

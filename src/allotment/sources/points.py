@@ -19,7 +19,7 @@ class Points(Source):
         self, clients: Floats, providers: Floats, metric: int, reach: Floats, *, ordered: bool = False
     ) -> None:
         self.clients, self.providers, self.metric, self.reach = clients, providers, metric, reach
-        self.shape = len(clients), len(providers)
+        self.shape, self.dimensions = (len(clients), len(providers)), clients.shape[1]
         self.label = "distance_km" if metric == HAVERSINE else "distance"
         self._ordered = ordered
         self._trees: list[Tree] = []  # built on first use, and shared with copies of another reach

@@ -25,6 +25,7 @@ class Cut(NamedTuple):
 def serve(source: Source, demand: Ints, graph: Graph, limit: float, target: int) -> Cut | None:
     """Bring the flow up to `target` with no pair over `limit`, or else return the reason why not."""
     graph.cut_down(limit)
+    k = int(np.clip(source.shape[1] // max(source.shape[0], 1), _CANDIDATES, 64))
     while True:
         graph.saturate(limit, target)
         if graph.served >= target:
@@ -34,7 +35,7 @@ def serve(source: Source, demand: Ints, graph: Graph, limit: float, target: int)
         graph.add(*take_in_turn(source, graph.clients.left, graph.providers.left, limit))
         if graph.served > served:
             continue
-        ways_out = source.cheapest(np.where(providers, np.inf, 0.0), np.where(clients, np.inf, -np.inf), _CANDIDATES)
+        ways_out = source.cheapest(np.where(providers, np.inf, 0.0), np.where(clients, np.inf, -np.inf), k)
         usable = ways_out.pick(ways_out.cost <= limit)
         if not len(usable.cost):
             return Cut(providers, least_limit(ways_out, demand, target - graph.served))

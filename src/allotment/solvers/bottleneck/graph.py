@@ -35,8 +35,13 @@ class Nodes(NamedTuple):
     reached: Rows  # in the order of the last search
 
 
+class OutOfPatienceError(Exception):
+    pass
+
+
 class Graph:
-    def __init__(self, demand: Ints, capacity: Ints) -> None:
+    def __init__(self, demand: Ints, capacity: Ints, patience: float = np.inf) -> None:
+        self._patience = patience  # in phases
         self.clients, self.providers = _nodes(demand), _nodes(capacity)
         self.arcs, self.count, self.served = _arcs(0), 0, 0
         self._path = np.empty(2 * len(capacity) + 2, np.int32)
@@ -58,7 +63,9 @@ class Graph:
     def saturate(self, limit: float, target: int) -> None:
         """Serve the most on arcs up to `limit`. Short of `target`, the levels then show who is stuck."""
         while self.served < target and (more := _phase(self.arcs, self.clients, self.providers, limit, self._path)):
-            self.served += more
+            self.served, self._patience = self.served + more, self._patience - 1
+            if self._patience < 0:
+                raise OutOfPatienceError
 
     def stuck(self) -> tuple[Mask, Mask]:
         """The clients and the providers that the last, failed search reached."""

@@ -3,31 +3,81 @@
 Departures from the paper, which sorts all n x m costs and solves each limit afresh: no list of
 costs is made; one flow is carried from limit to limit; and both ends of the search jump. A success
 lowers the upper end to the worst pair in use. A failure raises the lower end to where its cut gives way.
+If demand turns out to travel far, the search starts again from the flow and the cut of a coarser problem.
 """
+
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from allotment.model.result import Flow
 from allotment.solvers.bottleneck.feasibility import Cut, all_or_none, least_limit, serve, serve_most
-from allotment.solvers.bottleneck.graph import Graph
-from allotment.sources.base import Source
-from allotment.structures.arrays import Ints, Mask
+from allotment.solvers.bottleneck.graph import Graph, OutOfPatienceError
+from allotment.sources.base import Pairs, Source
+from allotment.sources.coarser import coarser
+from allotment.structures.arrays import Ints, Mask, Rows, as_rows
+from allotment.structures.grouping import group_by
+
+_TINY, _PATIENCE = 200_000, 16  # pairs, and phases of a flow
 
 
-def search_threshold(source: Source, demand: Ints, capacity: Ints, slack: int) -> tuple[Flow, float, Mask, Mask]:
-    """The flow, its worst cost, and the cuts that prove the amount served and the worst cost."""
-    graph, best, high = Graph(demand, capacity), Flow.blank(0), np.inf
+class Threshold(NamedTuple):
+    flow: Flow
+    worst: float
+    crowded: Mask  # the cut that proves the amount served
+    too_few: Mask  # and the one that proves the worst cost
+
+
+def search_threshold(source: Source, demand: Ints, capacity: Ints, slack: int, patience: int = _PATIENCE) -> Threshold:
+    """For an arranged source."""
+    if not source.can_merge or source.shape[0] * source.shape[1] <= _TINY:
+        return _search(source, demand, capacity, slack, Graph(demand, capacity), None)
+    if patience:
+        with suppress(OutOfPatienceError):
+            return _search(source, demand, capacity, slack, Graph(demand, capacity, patience), None)
+    merged, needs, room, clients, providers, _ = coarser(source, demand, capacity)
+    (client, provider, amount), _, _, too_few = search_threshold(merged, needs, room, slack, 0)
+    pair, client, amount = _dealt(client, amount, demand, clients)
+    pair, provider, amount = _dealt(provider[pair], amount, capacity, providers)
+    pairs, graph = Pairs(client[pair], provider, source.cost(client[pair], provider)), Graph(demand, capacity)
+    graph.add(pairs.pick(allowed := pairs.cost < np.inf), amount[allowed])
+    return _search(source, demand, capacity, slack, graph, np.repeat(too_few, providers)[: len(capacity)])
+
+
+def _dealt(run: Rows, amount: Ints, amounts: Ints, size: int) -> tuple[Ints, Rows, Ints]:
+    """Share each pair out among its run's members, end to end. Returns each piece's pair, member and amount."""
+    order, starts = group_by(run, -(-len(amounts) // size))
+    edges, before = np.append(0, np.cumsum(amounts)), np.append(0, np.cumsum(amount[order]))
+    start = edges[run[order] * size] + before[:-1] - before[starts[run[order]]]
+    stop = start + amount[order]
+    first = np.searchsorted(edges, start, "right") - 1
+    pieces = np.searchsorted(edges, stop) - first
+    pair = np.repeat(np.arange(len(order)), pieces)
+    member = np.arange(len(pair)) + (first - np.cumsum(pieces) + pieces)[pair]
+    share = np.minimum(stop[pair], edges[member + 1]) - np.maximum(start[pair], edges[member])
+    return order[pair[share > 0]], as_rows(member[share > 0]), share[share > 0]
+
+
+def _search(
+    source: Source, demand: Ints, capacity: Ints, slack: int, graph: Graph, likely_cut: Mask | None
+) -> Threshold:
+    best, high = Flow.blank(0), np.inf
     if source.is_complete():
         target, crowded = min(demand.sum(), capacity.sum()), all_or_none(demand, capacity)
+        best, high = graph.flow() if graph.served >= target else (best, high)
     else:
         crowded = serve_most(source, demand, capacity, graph)
         target, (best, high) = graph.served, graph.flow()
     target -= slack  # a worse pair is not worth a rounding error
     if target <= 0:
-        return best, -np.inf, crowded, crowded
+        return Threshold(best, -np.inf, crowded, crowded)
     nearest = source.cheapest(np.zeros(len(capacity)), np.where(demand > 0, np.inf, -np.inf), 1)
     graph.add(nearest)
     cut = Cut(np.zeros(len(capacity), bool), least_limit(nearest, demand, target))
+    if likely_cut is not None and (shortfall := target - capacity[likely_cut].sum()) > 0:
+        ways_out = source.cheapest(np.where(likely_cut, np.inf, 0.0), np.where(demand > 0, np.inf, -np.inf), 1)
+        cut = max(cut, Cut(likely_cut, least_limit(ways_out, demand, shortfall)), key=lambda one: one.least_limit)
     limit = first = cut.least_limit
     while cut.least_limit < high:
         if failed := serve(source, demand, graph, limit, target):
@@ -39,4 +89,4 @@ def search_threshold(source: Source, demand: Ints, capacity: Ints, slack: int) -
             limit = cut.least_limit
     if cut.providers.any():  # just under the answer, only the clients that decide it are stuck
         cut = serve(source, demand, graph, np.nextafter(high, -np.inf), target) or cut
-    return best, high, crowded, cut.providers
+    return Threshold(best, high, crowded, cut.providers)

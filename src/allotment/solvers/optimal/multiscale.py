@@ -13,6 +13,7 @@ import numpy as np
 from allotment.solvers.optimal.basis import Basis, refine
 from allotment.solvers.optimal.pricing import Enough, Transport
 from allotment.sources.base import Source
+from allotment.sources.coarser import coarser
 from allotment.structures.arrays import Ints, run_heads
 
 _TINY = 2_000  # pairs
@@ -52,12 +53,11 @@ def solve_levels(source: Source, demand: Ints, capacity: Ints, enough: Enough) -
     if n * m <= _TINY or not source.can_merge:
         yield Level(_solve_directly(source, demand, capacity, enough), 1, 1)
         return
-    clients, providers = (4, 1) if n >= 4 * m else (1, 4) if m >= 4 * n else (2, 2)
-    merged = source.merged(clients, providers, demand, capacity)
-    for coarse, *sizes in solve_levels(merged.source, _sums(demand, clients), _sums(capacity, providers), enough):
+    merged, needs, room, clients, providers, blur = coarser(source, demand, capacity)
+    for coarse, *sizes in solve_levels(merged, needs, room, enough):
         yield Level(coarse, sizes[0] * clients, sizes[1] * providers)
     transport = Level(coarse, clients, providers).dealt_out(source, demand, capacity)
-    k, margin = _candidates_each(source), merged.blur / 2
+    k, margin = _candidates_each(source), blur / 2
     if n < 4 * m:  # with few clients to a provider, prices move most from level to level
         k, margin = max(k, min(2 * _CANDIDATES, m)), 6 * margin
     near = source.cheapest(transport.prices, transport.paid() + margin, k)
@@ -70,7 +70,3 @@ def solve_levels(source: Source, demand: Ints, capacity: Ints, enough: Enough) -
 def _candidates_each(source: Source) -> int:
     n, m = source.shape
     return min(m, max(_CANDIDATES, min(2 * m // n, 32)))
-
-
-def _sums(amounts: Ints, size: int) -> Ints:
-    return np.add.reduceat(amounts, np.arange(0, len(amounts), size))

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from allotment.model.result import Flow
+from allotment.solvers.stable.queue import first_pairs
 from allotment.sources.base import Source
 from allotment.sources.finder import NOBODY, close, nearest, suited
 from allotment.structures.arrays import Floats, Ints, Rows
@@ -21,6 +22,7 @@ from allotment.structures.jit import kernel
 from allotment.structures.progress import announce
 
 _FIRST_BATCH, _LARGEST_BATCH = 16, 1 << 14
+_MANY_DIMENSIONS = 4
 
 
 class _Chain(NamedTuple):
@@ -35,11 +37,15 @@ def closest_pairs(source: Source, demand: Ints, capacity: Ints) -> Iterator[Flow
     if not demand.any() or not capacity.any():
         return
     wanted, room, batch = demand.copy(), capacity.copy(), _FIRST_BATCH
-    of_providers, of_clients = source.provider_finder(capacity > 0), source.client_finder(demand > 0)
-    starts = np.flatnonzero(capacity)
+    if source.dimensions >= _MANY_DIMENSIONS and source.shape[0] > 4 * source.shape[1]:
+        yield first_pairs(source, wanted, room)
+        if not wanted.any() or not room.any():
+            return
+    of_providers, of_clients = source.provider_finder(room > 0), source.client_finder(wanted > 0)
+    starts = np.flatnonzero(room)
     longest = 2 * min(source.shape) + 2
     chain = _Chain(np.empty(longest, np.int32), np.empty(longest), np.zeros(1, np.int64), np.zeros(1, np.int64))
-    left = most = int(min(demand.sum(), capacity.sum()))
+    left = most = int(min(wanted.sum(), room.sum()))
     while left and (chain.length[0] or chain.next_start[0] < len(starts)):
         out = Flow.blank(batch)
         found = out.head(suited(_follow, of_clients)(of_providers, of_clients, starts, wanted, room, left, chain, out))
