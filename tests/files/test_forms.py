@@ -163,3 +163,10 @@ def test_the_raw_hospitals(data, command):
     assert run.json["verified"]
     assert "Left out 662 such rows" in run.err
     assert "capacity from BEDS" in run.err
+
+
+@pytest.mark.parametrize("ending", ["", "x,1,2,,\n", '"x",1,2\n', "é,1,2\r\n", "\n\nx,1,2"])
+def test_a_large_file_reads_alike_whatever_comes_late_in_it(write, ending):
+    path = write("c.csv", "id,x,y\n" + "".join(f"{row:07},{row},500\n" for row in range(60_000)) + ending)
+    problem = al.read_problem(path, write("p.csv", "x,y\n0,0\n"), capacity=1)
+    assert (len(problem.demand), problem.client_ids[7]) == (60_000 + bool(ending), "0000007")

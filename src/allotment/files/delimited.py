@@ -1,5 +1,7 @@
 """CSV and its kin, as a grid of text."""
 
+import numpy as np
+from pathlib import Path
 import csv
 import io
 import re
@@ -10,7 +12,7 @@ import polars as pl
 
 from allotment.errors import InputError
 from allotment.files import limits
-from allotment.structures.memory import require_memory
+from allotment.structures.memory import free_memory, require_memory
 
 _SEPARATORS = "\t;|,"  # in order of preference: the rarer a character is in text, the more it says
 _SAMPLE_BYTES, _SAMPLE_ROWS = 1 << 22, 100
@@ -27,7 +29,7 @@ def read_grid(data: bytes, name: str, separator: str | None) -> tuple[pl.DataFra
     separator = separator or max(_SEPARATORS, key=lambda mark: _regularity(_sample(head, mark)))
     width = max(map(len, _sample(head, separator)), default=0)
     limits.check_width(width, name)
-    if 20 * width * len(data) / max(len(head) / (head.count("\n") + 1), 1) > 1 << 30 or width > 100:
+    if 20 * width * len(data) / max(len(head) / (head.count("\n") + 1), 1) > free_memory() / 4 or width > 100:
         require_memory(
             20 * width * data.count(b"\n"), f"Reading {name}", "Keep only the rows and columns that are needed."
         )
@@ -47,6 +49,36 @@ def read_grid(data: bytes, name: str, separator: str | None) -> tuple[pl.DataFra
     except pl.exceptions.PolarsError:
         grid = _read_forgivingly(data, name, separator)
     return grid, separator
+
+
+def read_plain_grid(path: Path, name: str, separator: str | None) -> tuple[pl.DataFrame, str] | None:
+    """The same for a large file with nothing to mend, which Polars can map with no copy of ours. Else None."""
+    with path.open("rb") as file:
+        head = block = file.read(step := limits.CELL_CHARACTERS // 2)
+        if len(head) < step or not head[:1].isalnum() or head[:4].lower() == b"sep=":
+            return None
+        lines = 0
+        while block:
+            lines += (count := int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))))
+            if not block.isascii() or any(mark in block for mark in b'"\0\r\x1a') or (len(block) == step and not count):
+                return None
+            block = file.read(step)
+    top, separator = read_grid(head[: head.rindex(b"\n") + 1], name, separator)
+    if head.partition(b"\n")[0].count(separator.encode()) != top.width - 1:
+        return None
+    require_memory(20 * top.width * lines, f"Reading {name}", "Keep only the rows and columns that are needed.")
+    try:
+        return pl.read_csv(path.absolute(), has_header=False, separator=separator, schema=top.schema, glob=False), separator
+    except pl.exceptions.PolarsError:
+        return None
+
+
+def has_short_cells(data: bytes) -> bool:
+    """A quick proof that no cell is over the limit. False proves nothing."""
+    step = limits.CELL_CHARACTERS // 2
+    return b'"' not in data and all(
+        data.find(b"\n", start, start + step) >= 0 for start in range(0, len(data) - step, step)
+    )
 
 
 def _sample_end(data: bytes) -> int:
@@ -84,8 +116,6 @@ def _quotes_are_regular(data: bytes, separator: str) -> bool:
     """Whether quotes only ever enclose whole cells. Polars merges rows around any other, in silence."""
     if b'"' not in data:
         return True
-    import numpy as np
-
     text = np.frombuffer(data, np.uint8)
     quotes = np.flatnonzero(text == ord('"'))
     edge = np.zeros(256, bool)

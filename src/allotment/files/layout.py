@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 
 from allotment.errors import InputError
-from allotment.files import limits
 from allotment.structures.arrays import Ints
+from allotment.structures.threads import run_spans
 
 _LOOK = 60  # rows in which the header is looked for
 _TOTALS = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totaal|totale|合计|合計|итого)\b.{0,20}", re.IGNORECASE)
@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"\s*[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?\s*")
 
 def find_table(grid: pl.DataFrame, name: str, notes: list[str]) -> tuple[pl.DataFrame, Ints, bool]:
     """The data under its header, each row's number in the file, and whether there was a header."""
-    grid, lines = _without_blank_rows(grid, name)
+    grid, lines = _without_blank_rows(grid)
     if not len(grid):
         raise InputError(f"{name} is empty. It needs a header row, and a row for each entry.")
     top = [[(cell or "").strip() for cell in row] for row in grid.head(_LOOK).rows()]
@@ -35,16 +35,17 @@ def find_table(grid: pl.DataFrame, name: str, notes: list[str]) -> tuple[pl.Data
     return body, lines, headed
 
 
-def _without_blank_rows(grid: pl.DataFrame, name: str) -> tuple[pl.DataFrame, Ints]:
+def _without_blank_rows(grid: pl.DataFrame) -> tuple[pl.DataFrame, Ints]:
     lines = np.arange(1, len(grid) + 1)
     if not grid.width or not len(grid):
         return grid.clear(), lines
-    if max(grid.select(pl.all().str.len_bytes().max().fill_null(0)).row(0)) > limits.CELL_CHARACTERS:
-        raise InputError(
-            f"{name} has a cell of over {limits.CELL_CHARACTERS:,} characters. Look for a quote that is not closed."
-        )
     first = grid.to_series()
-    maybe = (first.is_null() | (first < "!") | first.str.starts_with("\xa0")).arg_true()
+
+    def suspects(start: int, stop: int) -> pl.Series:
+        cells = first[start:stop]
+        return (cells.is_null() | (cells < "!") | cells.str.starts_with("\xa0")).arg_true() + start
+
+    maybe = pl.concat(run_spans(suspects, len(first), 1 << 19))
     if not len(maybe):
         return grid, lines
     blank = grid[maybe].select(pl.all_horizontal(pl.all().fill_null("").str.strip_chars() == "")).to_series()

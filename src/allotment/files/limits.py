@@ -1,5 +1,7 @@
 """Limits on what is read, well above real use, so that a wrong or hostile file is refused quickly."""
 
+import polars as pl
+
 from allotment.errors import InputError
 from allotment.structures.memory import require_memory
 
@@ -25,3 +27,10 @@ def check_unpacked(size: int, packed: int, name: str) -> None:
 def check_width(width: int, name: str) -> None:
     if width > COLUMNS:
         raise InputError(f"{name} has over {COLUMNS:,} columns. Save it long, with a row for each pair.")
+
+
+def check_cells(grid: pl.DataFrame, name: str) -> None:
+    if grid.width and max(grid.select(pl.all().str.len_bytes().max().fill_null(0)).row(0)) > CELL_CHARACTERS:
+        raise InputError(
+            f"{name} has a cell of over {CELL_CHARACTERS:,} characters. Look for a quote that is not closed."
+        )

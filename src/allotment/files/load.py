@@ -14,7 +14,7 @@ import polars as pl
 
 from allotment.errors import InputError
 from allotment.files import limits
-from allotment.files.delimited import read_grid
+from allotment.files.delimited import has_short_cells, read_grid, read_plain_grid
 from allotment.files.frames import from_any_frame
 from allotment.files.geo import interior_points, read_features
 from allotment.files.inputs import Inputs
@@ -49,7 +49,7 @@ def load_table(given: Any, role: str, inputs: Inputs, notes: list[str]) -> Table
     if is_path(given) and os.path.isdir(given):
         return _typed(_read_folder(Path(given)), Path(given).name, inputs, notes)
     if is_path(given):
-        return table_of(*load_bytes(given), given, role, inputs, notes)
+        return _plain_table(Path(given), inputs, notes) or table_of(*load_bytes(given), given, role, inputs, notes)
     if hasattr(given, "crs") and hasattr(given, "geometry"):
         frame = from_any_frame(given.drop(columns=given.geometry.name), role)
         frame = frame if frame.width else pl.DataFrame({"id": np.arange(1, len(given) + 1)})
@@ -101,6 +101,7 @@ def table_of(name: str, data: bytes, given: Any, role: str, inputs: Inputs, note
     members = zip_members(data, name) if data.startswith(b"PK\x03\x04") else None
     if members and "xl/workbook.xml" in members:
         grid, name = read_sheet(data, name, part or inputs.sheet, role)
+        limits.check_cells(grid, name)
         frame, lines, headed = find_table(grid, name, notes)
         return Table(name, frame, lines, inputs, notes, None, headed)
     if data.startswith((b"SQLite format 3", _SHAPEFILE)) or any(
@@ -132,6 +133,8 @@ def _text_table(data: bytes, name: str, inputs: Inputs, notes: list[str]) -> Tab
         known = pl.Series(alternatives, dtype=pl.String)
         return Table(name, orders.drop("line"), orders["line"].to_numpy(), inputs, notes, known_providers=known)
     grid, separator = read_grid(data, name, inputs.separator)
+    if not has_short_cells(data):
+        limits.check_cells(grid, name)
     frame, lines, headed = find_table(grid, name, notes)
     return Table(name, frame, lines, inputs, notes, separator, headed)
 
@@ -144,6 +147,16 @@ def _read_parquet(data: bytes, name: str) -> pl.DataFrame:
         return scan.collect()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError(f"{name} is a damaged Parquet file. Fetch or write it again.") from None
+
+
+def _plain_table(path: Path, inputs: Inputs, notes: list[str]) -> Table | None:
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return None
+    _check_size(path.stat().st_size, path.name)
+    if not (found := read_plain_grid(path, path.name, inputs.separator)):
+        return None
+    frame, lines, headed = find_table(found[0], path.name, notes)
+    return Table(path.name, frame, lines, inputs, notes, found[1], headed)
 
 
 def _read_folder(folder: Path) -> pl.DataFrame:

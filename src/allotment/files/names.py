@@ -7,6 +7,7 @@ from allotment.files.numbers import cast_in_parts
 from allotment.files.table import Table, listing
 from allotment.model.names import BLANK, FEW_NAMES, UNKNOWN, folded, near_matches, unknown_name
 from allotment.structures.arrays import Rows
+from allotment.structures.threads import run_spans
 
 FORMULA = r"^'*[=+\-@\t\r]"  # how text starts that a spreadsheet would run, or that looks like its guarded form
 
@@ -36,8 +37,10 @@ def merged_spellings(names: pl.Series, where: str, notes: list[str], *, fold: bo
     Names that differ only by spaces at their ends are one. With no list of ids to match against,
     "a" and "A" may well be two, so they are kept apart, unless `fold` says that people typed them.
     """
-    heads = (names != names.shift(1)).fill_null(True)
-    runs = names.filter(heads) if 2 * heads.sum() < len(names) else names  # long tables often come sorted
+    heads = (
+        _heads(names) if 2 * _heads(top := names.head(1000)).sum() < len(top) else None
+    )  # long tables often come sorted
+    runs = names if heads is None else names.filter(heads)
     ids = runs.drop_nulls().unique(maintain_order=True)
     if not (trimmed := ids.str.strip_chars()).equals(ids) or (ids == "").any():
         ids = ids.filter(trimmed.is_first_distinct() & (trimmed != ""))
@@ -51,4 +54,14 @@ def merged_spellings(names: pl.Series, where: str, notes: list[str], *, fold: bo
                 "kept apart. A file of this side would settle it."
             )
     rows = np.arange(len(ids), dtype=np.int32) if len(ids) == len(runs) else rows_of(runs, ids, where, notes)
-    return ids, rows if runs is names else np.repeat(rows, np.diff(heads.arg_true().to_numpy(), append=len(names)))
+    return ids, rows if heads is None else np.repeat(rows, np.diff(heads.arg_true().to_numpy(), append=len(names)))
+
+
+def _heads(names: pl.Series) -> pl.Series:
+    """Where a name differs from the one before."""
+
+    def differ(start: int, stop: int) -> pl.Series:
+        some = names[start : stop + 1].rechunk()
+        return some[1:].ne_missing(some[:-1])
+
+    return pl.concat([pl.Series([True]).head(len(names)), *run_spans(differ, len(names) - 1, 1 << 17)])

@@ -53,9 +53,7 @@ def read_side(table: Table, role: str) -> Side:
         if not table.kept.all():  # a row that is left out keeps its id only where that clashes with none
             blank = blank | (~table.kept & ids.is_duplicated().to_numpy())
             ids = ids.zip_with(pl.Series(table.kept | ~blank), "\0" + numbered(len(ids)))
-        repeated = (
-            ~ids.is_first_distinct().to_numpy() & ~blank if ids.n_unique() < len(ids) else np.zeros(len(ids), bool)
-        )
+        repeated = ~ids.is_first_distinct().to_numpy() & ~blank if _may_repeat(ids) else np.zeros(len(ids), bool)
         if wanted is not None:
             table.reject(blank, column, "the id", "Fill it in.")
             if repeated.any():
@@ -77,6 +75,11 @@ def read_side(table: Table, role: str) -> Side:
         )
     table.taken.append("numbered from 1")
     return Side(role, table, numbered(len(table)), None)
+
+
+def _may_repeat(ids: pl.Series) -> bool:
+    hashes = np.sort(ids.hash().to_numpy())
+    return bool((hashes[1:] == hashes[:-1]).any())
 
 
 def numbered(count: int, before: int = 0) -> pl.Series:

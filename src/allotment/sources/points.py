@@ -71,8 +71,9 @@ class Points(Source):
 
     def merged(self, clients: int, providers: int, demand: Ints, capacity: Ints) -> Merged:
         client_centres, client_blur = centres_of(self.metric, self.clients, demand, clients)
-        provider_centres, _ = centres_of(self.metric, self.providers, capacity, providers)
+        provider_centres, provider_blur = centres_of(self.metric, self.providers, capacity, providers)
         reach = np.maximum.reduceat(self.reach, np.arange(0, len(self.reach), providers))
+        client_blur += np.median(provider_blur) * (clients == 1)
         source = Points(client_centres, provider_centres, self.metric, reach, ordered=True)
         return Merged(source, np.repeat(client_blur, clients)[: len(demand)])
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from copy import copy
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -16,6 +16,7 @@ from allotment.structures.jit import inline, kernel
 from allotment.structures.threads import run_spans
 
 _TASK = 1 << 20  # cells that one thread reads in one go
+_INFINITY = 0x7FF << 52  # its bits
 _STAND_IN_BITS = 19  # a cost about a million times all below it is taken for a stand-in
 
 
@@ -162,11 +163,39 @@ def _search_dense(values: Floats, query: _Query, start: int, stop: int, best: Be
     for client in range(start, stop):
         best.bar[0] = query.below[client]
         if best.bar[0] > -np.inf:
+            if best.bar[0] == np.inf and best.priced.shape[1] <= 2 and providers >= 32:
+                best.bar[0] = _bar_for_two(values[client], query)
             first = client * providers // len(values)
             _search_columns(values[client], query, first, providers, best)
             _search_columns(values[client], query, 0, first, best)
             count = flush(best, 0, client, out, count)
     return count
+
+
+@inline
+def _bar_for_two(row: Floats, query: _Query) -> float:
+    """Just over the second least of four quarters' minima. So few pairs pass it that hardly a branch is missed."""
+    least = second = _INFINITY
+    quarter = len(row) // 4
+    for first in range(0, 4 * quarter, quarter):
+        values, prices, reach, found = (
+            row[first : first + quarter],
+            query.prices[first:],
+            query.reach[first:],
+            _INFINITY,
+        )
+        for place in range(len(values)):  # on the bits, because only a minimum of integers compiles to vectors
+            cost = query.sign * values[place]
+            priced = cost + prices[place] if (cost > -np.inf) & (cost <= reach[place]) else np.inf
+            found = min(found, _ordered(np.float64(priced).view(np.int64)))
+        least, second = min(least, found), min(second, max(least, found))
+    return np.int64(_ordered(min(second + 2, _INFINITY))).view(np.float64)  # two steps, to get past both zeros
+
+
+@inline
+def _ordered(bits: Any) -> Any:
+    """A float's bits as an integer in the same order, and back."""
+    return bits ^ ((bits >> 63) & (2**63 - 1))
 
 
 @inline

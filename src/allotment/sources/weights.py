@@ -73,8 +73,10 @@ class Weights(Source):
 
     def merged(self, clients: int, providers: int, demand: Ints, capacity: Ints) -> Merged:
         weights, radii = centres_of(EUCLIDEAN, self.weights, demand, clients)
-        source = Weights(weights, centres_of(EUCLIDEAN, self.attributes, capacity, providers)[0])
+        attributes, spread = centres_of(EUCLIDEAN, self.attributes, capacity, providers)
+        source = Weights(weights, attributes)
         blur = np.repeat(radii, clients)[: len(demand)] * self.attributes.std(axis=0).mean()
+        blur += np.median(spread) * self.weights.std(axis=0).mean() * (clients == 1)
         return Merged(source.reaching(np.maximum.reduceat(self.reach, np.arange(0, len(self.reach), providers))), blur)
 
 

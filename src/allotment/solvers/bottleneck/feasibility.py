@@ -35,9 +35,10 @@ def serve(source: Source, demand: Ints, graph: Graph, limit: float, target: int)
         graph.add(*take_in_turn(source, graph.clients.left, graph.providers.left, limit))
         if graph.served > served:
             continue
-        ways_out = source.cheapest(np.where(providers, np.inf, 0.0), np.where(clients, np.inf, -np.inf), k)
-        usable = ways_out.pick(ways_out.cost <= limit)
+        outside = np.where(providers, np.inf, 0.0)
+        usable = source.cheapest(outside, np.where(clients, np.nextafter(limit, np.inf), -np.inf), k)
         if not len(usable.cost):
+            ways_out = source.cheapest(outside, np.where(clients, np.inf, -np.inf), 1)
             return Cut(providers, least_limit(ways_out, demand, target - graph.served))
         graph.add(usable)
         # Those all lead to the same few providers. Taking turns finds a way into every spare place.

@@ -69,4 +69,4 @@ def solve_levels(source: Source, demand: Ints, capacity: Ints, enough: Enough) -
 
 def _candidates_each(source: Source) -> int:
     n, m = source.shape
-    return min(m, max(_CANDIDATES, min(2 * m // n, 32)))
+    return min(m, max(_CANDIDATES, min(2 * m // n, 100)))

@@ -31,9 +31,10 @@ class Options:
         self.scale = self._scale(quantity, weight)
         two = source.cheapest(self._prices, np.where(quantity > 0, np.inf, -np.inf), 2)
         heads = run_heads(two.client)
-        self.best, second = two.pick(np.flatnonzero(heads)), np.flatnonzero(~heads)
+        steps = np.append(np.where(heads[1:], np.inf, np.diff(two.cost)), np.inf)[first := np.flatnonzero(heads)]
+        self.best = two.pick(first)
         self.first_step = np.full(len(quantity), np.inf)  # what each client's second option adds
-        self.first_step[two.client[second]] = (two.cost[second] - two.cost[second - 1]) * self.scale[two.client[second]]
+        self.first_step[self.best.client] = steps * self.scale[self.best.client]
         self.best_total = float((self.best.cost * (quantity * weight)[self.best.client]).sum())
         self.rounding = TIE * float(np.abs(self.best.cost * self.scale[self.best.client]).max(initial=0))
         self._home = np.full(len(quantity), -1, np.int32)
