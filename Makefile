@@ -4,7 +4,7 @@ BIN = .venv/bin
 .PHONY: demo test lint benchmark
 
 demo: .venv/.product
-	$(BIN)/allotment optimal -c examples/homes.csv -p examples/schools.csv
+	$(BIN)/allotment demo
 
 test: .venv/.tools
 	$(BIN)/pytest -q

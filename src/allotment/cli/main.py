@@ -298,6 +298,27 @@ def diff(before: Path, after: Path, output: Output = None, as_json: Json = False
     questions.show_difference(before, after, Destination(output, as_json))
 
 
+@app.command()
+def demo(
+    copy_to: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Copy the tutorials' files there.")] = None,
+    output: Output = None,
+    as_json: Json = False,
+    report: Report = None,
+) -> None:
+    """Solve a small example that comes with Allotment."""
+    from allotment.cli import first_run
+
+    first_run.demo(copy_to, Destination(output, as_json, report, {"command": "optimal"}))
+
+
+@app.command()
+def compile() -> None:
+    """Compile everything now, so that no later run has to. For container images."""
+    from allotment.cli import first_run
+
+    first_run.compile_all()
+
+
 def _solve_in_parts(*given: Any, **options: Any) -> None:
     from allotment.cli import parts
 

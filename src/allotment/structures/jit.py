@@ -7,6 +7,9 @@ Numba's cache notices a change only in the kernel's own file, so the cache folde
 hash of every file that holds compiled code.
 """
 
+import atexit
+import shutil
+from contextlib import suppress
 import hashlib
 import os
 import sys
@@ -72,19 +75,26 @@ def implements(declaration: Callable[..., Any], *kinds: type) -> Callable[[Funct
 
 @cache
 def cache_folder() -> Path | None:
-    """The folder for this version's compiled code, or None if it cannot be written."""
+    """The folder for this version's compiled code, or None if there can be none."""
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         text = path.read_bytes()
         if b"structures.jit import" in text or path.name == "jit.py":
             digest.update(text)
-    try:
+    with suppress(OSError, RuntimeError):  # RuntimeError: the user has no home folder
         folder = _cache_home() / digest.hexdigest()[:16]
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):  # RuntimeError: the user has no home folder
-        return None
-    return folder
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+        if folder.is_dir():  # as in a read-only image. Numba will not read from where it cannot write
+            copy = Path(tempfile.mkdtemp(prefix="allotment-"))
+            atexit.register(shutil.rmtree, copy, ignore_errors=True)
+            for file in folder.glob("*/*"):
+                (copy / file.parent.name).mkdir(exist_ok=True)
+                shutil.copyfile(file, copy / file.parent.name / file.name)
+            return copy
+    return None
 
 
 def _cache_home() -> Path:

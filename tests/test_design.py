@@ -1,0 +1,117 @@
+"""What holds across the whole package: every objective on every source, one-way imports, and the public surface."""
+
+import ast
+import dataclasses
+import inspect
+import os
+from pathlib import Path
+
+import pytest
+import typer
+
+import allotment as al
+from allotment.cli.main import app
+from allotment.files.inputs import Inputs
+from tests import cases
+
+PACKAGE, EXAMPLES = Path(al.__file__).parent, Path(__file__).parents[1] / "examples"
+LAYERS = ["errors", "structures", "sources", "model", "solvers", "checks", "live", "files", "report", "cluster", "cli"]
+DOORS = {"model/problem.py", "model/result.py", "live/__init__.py"}  # their methods import on use from above
+OBJECTIVES = {
+    "optimal": al.optimal,
+    "gap": lambda problem: al.optimal(problem, gap=0.1),
+    "bottleneck": al.bottleneck,
+    "stable": al.stable,
+    "ordinal": al.ordinal,
+    "shortlist": lambda problem: list(al.shortlist(problem, 3))[-1],
+}
+
+
+def consensus(seed):
+    return cases.Case(al.Problem.from_consensus(list("xyz"), {"b": {1: "z", 3: "x"}}, list("abcd"), capacity=1 + seed), None)
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("make", [*cases.SOURCES, consensus])
+@pytest.mark.parametrize("seed", range(2))
+def test_every_objective_works_on_every_source(objective, make, seed):
+    given = make(seed).problem
+    problem = al.Problem.assemble(given.source, given.client_ids, given.provider_ids, 1, 2)
+    result = OBJECTIVES[objective](problem)
+    assert al.verify(problem, result).faults == ()
+    assert result.explain(problem.client_ids[0], "client").statements
+    assert result.to_polars()["amount"].sum() == len(problem.demand)
+
+
+def upward_imports(file):
+    tree, layer = ast.parse(file.read_text("utf-8")), file.relative_to(PACKAGE).parts[0].removesuffix(".py")
+    for node in tree.body if file.relative_to(PACKAGE).as_posix() in DOORS else ast.walk(tree):
+        names = [node.module] if isinstance(node, ast.ImportFrom) else [one.name for one in node.names] if isinstance(node, ast.Import) else []
+        for package, other, *_ in (f"{name}.errors".split(".") for name in names):
+            if package == "allotment" and LAYERS.index(other) > LAYERS.index(layer):
+                yield f"{file.relative_to(PACKAGE)} imports {other}"
+
+
+def test_imports_point_one_way():
+    files = [file for file in PACKAGE.rglob("*.py") if file.parent != PACKAGE or file.name == "errors.py"]
+    assert [fault for file in files for fault in upward_imports(file)] == []
+
+
+def signature(function):
+    found = inspect.signature(function)
+    bare = [parameter.replace(annotation=inspect.Parameter.empty) for parameter in found.parameters.values()]
+    return str(found.replace(parameters=bare, return_annotation=inspect.Signature.empty))
+
+
+INTERNAL = {
+    "Problem": {"source", "units", "rules", "assemble", "rounding", "require_plain", "require_unpinned"},
+    "Result": {"proof", "from_flow", "has_exact_prices"},
+}
+
+
+def library_surface():
+    for name in al.__all__:
+        if not inspect.isclass(thing := getattr(al, name)):
+            yield name + signature(thing)
+            continue
+        members = {*vars(thing), *vars(thing).get("__annotations__", ())} - INTERNAL.get(name, set())
+        for member in sorted(one for one in members if one[0] != "_" or (one == "__init__" and name in ("Live", "EmdIndex"))):
+            found = getattr(thing, member, None)
+            yield f"{name}.{member}" + (signature(found) if inspect.isfunction(found) or inspect.ismethod(found) else "")
+    yield "read_problem takes " + " ".join(field.name for field in dataclasses.fields(Inputs))
+
+
+def command_surface():
+    shared = {"--" + field.name.replace("_", "-") for field in dataclasses.fields(Inputs)} | {"-c", "-p"}
+    for name, command in sorted(typer.main.get_command(app).commands.items()):
+        flags = {flag for parameter in command.params for flag in parameter.opts}
+        yield " ".join(["allotment", name, *(["INPUTS", *sorted(flags - shared)] if shared <= flags else sorted(flags))])
+
+
+def json_surface(command, write):
+    points = "-c", EXAMPLES / "homes.csv", "-p", EXAMPLES / "schools.csv"
+    lists = "--rankings", EXAMPLES / "choices.csv", "-p", EXAMPLES / "places.csv"
+    runs = [
+        ("optimal", *points, "-o", "out.csv"),
+        ("verify", "out.csv", *points),
+        ("diff", "out.csv", "out.csv"),
+        ("explain", "Oak", "--objective", "optimal", *points),
+        *((name, *points) for name in ("bottleneck", "ordinal", "compare", "tradeoff")),
+        *((name, *lists) for name in ("stable", "lattice")),
+        ("shortlist", "--costs", EXAMPLES / "quotes.csv"),
+        ("similar", write("h.csv", "a,b\n1,2\n"), "--query", 1, "--shape", 2),
+    ]
+    for name, *words in runs:
+        for key, value in (found := command(name, *words, "--json").json).items():
+            inner = next(iter(value.values() if isinstance(value, dict) else value), None) if isinstance(value, dict | list) else None
+            if isinstance(inner, dict) and key != "statements":
+                yield f"{name} --json, each of {key}: {' '.join(sorted(inner))}"
+        yield f"{name} --json: {' '.join(sorted(found))}"
+
+
+def test_the_public_surface_is_as_released(command, write):
+    """Lines may be added to, never taken from. After adding, run this with UPDATE_SURFACE=1."""
+    pinned, found = Path(__file__).with_name("surface.txt"), [*library_surface(), *command_surface(), *json_surface(command, write)]
+    if os.environ.get("UPDATE_SURFACE"):
+        pinned.write_text("\n".join(found) + "\n")
+    assert found == pinned.read_text().splitlines()
