@@ -28,7 +28,9 @@ OBJECTIVES = {
 
 
 def consensus(seed):
-    return cases.Case(al.Problem.from_consensus(list("xyz"), {"b": {1: "z", 3: "x"}}, list("abcd"), capacity=1 + seed), None)
+    return cases.Case(
+        al.Problem.from_consensus(list("xyz"), {"b": {1: "z", 3: "x"}}, list("abcd"), capacity=1 + seed), None
+    )
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
@@ -46,7 +48,13 @@ def test_every_objective_works_on_every_source(objective, make, seed):
 def upward_imports(file):
     tree, layer = ast.parse(file.read_text("utf-8")), file.relative_to(PACKAGE).parts[0].removesuffix(".py")
     for node in tree.body if file.relative_to(PACKAGE).as_posix() in DOORS else ast.walk(tree):
-        names = [node.module] if isinstance(node, ast.ImportFrom) else [one.name for one in node.names] if isinstance(node, ast.Import) else []
+        names = (
+            [node.module]
+            if isinstance(node, ast.ImportFrom)
+            else [one.name for one in node.names]
+            if isinstance(node, ast.Import)
+            else []
+        )
         for package, other, *_ in (f"{name}.errors".split(".") for name in names):
             if package == "allotment" and LAYERS.index(other) > LAYERS.index(layer):
                 yield f"{file.relative_to(PACKAGE)} imports {other}"
@@ -75,9 +83,13 @@ def library_surface():
             yield name + signature(thing)
             continue
         members = {*vars(thing), *vars(thing).get("__annotations__", ())} - INTERNAL.get(name, set())
-        for member in sorted(one for one in members if one[0] != "_" or (one == "__init__" and name in ("Live", "EmdIndex"))):
+        for member in sorted(
+            one for one in members if one[0] != "_" or (one == "__init__" and name in ("Live", "EmdIndex"))
+        ):
             found = getattr(thing, member, None)
-            yield f"{name}.{member}" + (signature(found) if inspect.isfunction(found) or inspect.ismethod(found) else "")
+            yield f"{name}.{member}" + (
+                signature(found) if inspect.isfunction(found) or inspect.ismethod(found) else ""
+            )
     yield "read_problem takes " + " ".join(field.name for field in dataclasses.fields(Inputs))
 
 
@@ -85,7 +97,9 @@ def command_surface():
     shared = {"--" + field.name.replace("_", "-") for field in dataclasses.fields(Inputs)} | {"-c", "-p"}
     for name, command in sorted(typer.main.get_command(app).commands.items()):
         flags = {flag for parameter in command.params for flag in parameter.opts}
-        yield " ".join(["allotment", name, *(["INPUTS", *sorted(flags - shared)] if shared <= flags else sorted(flags))])
+        yield " ".join(
+            ["allotment", name, *(["INPUTS", *sorted(flags - shared)] if shared <= flags else sorted(flags))]
+        )
 
 
 def json_surface(command, write):
@@ -103,7 +117,11 @@ def json_surface(command, write):
     ]
     for name, *words in runs:
         for key, value in (found := command(name, *words, "--json").json).items():
-            inner = next(iter(value.values() if isinstance(value, dict) else value), None) if isinstance(value, dict | list) else None
+            inner = (
+                next(iter(value.values() if isinstance(value, dict) else value), None)
+                if isinstance(value, dict | list)
+                else None
+            )
             if isinstance(inner, dict) and key != "statements":
                 yield f"{name} --json, each of {key}: {' '.join(sorted(inner))}"
         yield f"{name} --json: {' '.join(sorted(found))}"
@@ -111,7 +129,10 @@ def json_surface(command, write):
 
 def test_the_public_surface_is_as_released(command, write):
     """Lines may be added to, never taken from. After adding, run this with UPDATE_SURFACE=1."""
-    pinned, found = Path(__file__).with_name("surface.txt"), [*library_surface(), *command_surface(), *json_surface(command, write)]
+    pinned, found = (
+        Path(__file__).with_name("surface.txt"),
+        [*library_surface(), *command_surface(), *json_surface(command, write)],
+    )
     if os.environ.get("UPDATE_SURFACE"):
         pinned.write_text("\n".join(found) + "\n")
     assert found == pinned.read_text().splitlines()

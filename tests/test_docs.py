@@ -33,13 +33,17 @@ def run_line(line, command, monkeypatch):
     return run.err + run.out
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda page: page.name
+)
 def test_a_page_shows_what_happens(page, examples, command, monkeypatch):
     names = {}
     for kind, block in BLOCK.findall(page.read_text("utf-8")):
         if kind == "pycon":
             test, said = doctest.DocTestParser().get_doctest(block, names, page.name, None, 0), []
-            assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, out=said.append, clear_globs=False).failed, said[0]
+            assert not doctest.DocTestRunner(optionflags=FLAGS).run(test, out=said.append, clear_globs=False).failed, (
+                said[0]
+            )
             names = test.globs
         for line, _, shown in (part.partition("\n") for part in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]):
             printed = run_line(line, command, monkeypatch)
@@ -48,7 +52,9 @@ def test_a_page_shows_what_happens(page, examples, command, monkeypatch):
 
 @pytest.mark.parametrize("page", [*PAGES, ROOT / "examples/README.md"], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    assert [link for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")) if not (page.parent / link).exists()] == []
+    assert [
+        link for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")) if not (page.parent / link).exists()
+    ] == []
 
 
 def test_the_parking_example_runs(capsys):

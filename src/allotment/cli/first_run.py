@@ -47,20 +47,32 @@ def compile_all() -> None:
         problems = _small_problems(rng)
         for done, problem in enumerate(problems):
             announce(f"Compiling for {problem.source.label}", done / len(problems))
-            steps.require_verified(al.compare(problem).values())
-            for start in "fair", "sort":
-                al.bottleneck(problem, then=None, method="swap_chain", start=start)
-            al.shortlist(problem, 5).totals(), al.optimal(problem, gap=0.5)
+            _every_objective(problem)
         points, _, weights, lists, *_ = problems
-        al.ordinal(points), al.stable(weights, method="skyline"), al.stable(lists, favor="providers")
-        al.lattice(lists).is_stable(np.full((1, len(lists.demand)), -1))
-        al.stable(al.Problem.from_consensus(*al.find_consensus(np.array([[0, 1], [1, 0]])), np.arange(2), capacity=1))
-        grouped = al.Problem.from_rankings({"a": ["x"]}, capacity=1, groups={"x": "g"}, group_capacity=1)
-        al.stable(grouped, favor="providers")
-        al.EmdIndex(rng.random((40, 4)), 1 - np.eye(4)).search(np.ones(4)), al.emd(*rng.random((2, 250)), 1 - np.eye(250))
+        al.ordinal(points)
+        al.stable(weights, method="skyline")
+        _ranked_methods(lists)
+        al.EmdIndex(rng.random((40, 4)), 1 - np.eye(4)).search(np.ones(4))
+        al.emd(rng.random(250), rng.random(250), 1 - np.eye(250))
         for objective in "stable", "optimal":
             _keep_up(al.Live(al.Problem.from_points(np.zeros(9), [1, -1, 1], capacity=2), objective))
     say_lines([("Compiled", str(folder))])
+
+
+def _every_objective(problem: al.Problem) -> None:
+    steps.require_verified(al.compare(problem).values())
+    al.optimal(problem, gap=0.5)
+    al.shortlist(problem, 5).totals()
+    for start in "fair", "sort":
+        al.bottleneck(problem, then=None, method="swap_chain", start=start)
+
+
+def _ranked_methods(lists: al.Problem) -> None:
+    al.stable(lists, favor="providers")
+    al.lattice(lists).is_stable(np.full((1, len(lists.demand)), -1))
+    al.stable(al.Problem.from_consensus(*al.find_consensus(np.array([[0, 1], [1, 0]])), np.arange(2), capacity=1))
+    grouped = al.Problem.from_rankings({"a": ["x"]}, capacity=1, groups={"x": "g"}, group_capacity=1)
+    al.stable(grouped, favor="providers")
 
 
 def _small_problems(rng: np.random.Generator) -> list[al.Problem]:

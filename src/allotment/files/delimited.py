@@ -1,13 +1,13 @@
 """CSV and its kin, as a grid of text."""
 
-import numpy as np
-from pathlib import Path
 import csv
 import io
 import re
 from collections import Counter
 from itertools import islice
+from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from allotment.errors import InputError
@@ -68,7 +68,9 @@ def read_plain_grid(path: Path, name: str, separator: str | None) -> tuple[pl.Da
         return None
     require_memory(20 * top.width * lines, f"Reading {name}", "Keep only the rows and columns that are needed.")
     try:
-        return pl.read_csv(path.absolute(), has_header=False, separator=separator, schema=top.schema, glob=False), separator
+        return pl.read_csv(
+            path.absolute(), has_header=False, separator=separator, schema=top.schema, glob=False
+        ), separator
     except pl.exceptions.PolarsError:
         return None
 

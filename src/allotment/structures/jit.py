@@ -8,13 +8,13 @@ hash of every file that holds compiled code.
 """
 
 import atexit
-import shutil
-from contextlib import suppress
 import hashlib
 import os
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
