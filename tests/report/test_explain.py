@@ -108,3 +108,9 @@ def test_the_commands(command, write):
     assert al.diff("2.parquet", "1.csv").table["client", "outcome", "before", "after"].rows() == [
         ("b", "lost", "[red]x", "Y")
     ]
+
+
+def test_diff_says_when_a_nearer_provider_comes_with_fewer_places(command, write):
+    before = write("1.csv", "client,provider,amount,cost\na,far,5,9\n")
+    after = write("2.csv", "client,provider,amount,cost\na,near,2,1\na,,3,\n")
+    assert "lost 3 places" in command("diff", before, after).out

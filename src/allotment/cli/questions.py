@@ -64,7 +64,10 @@ def show_difference(before: Path, after: Path, to: Destination) -> None:
     for part in found.table.partition_by("outcome"):
         for row in part.head(_SHOWN // 2).iter_rows(named=True):
             values = ["-" if row[key] is None else number(row[key]) for key in ("value_before", "value_after")]
-            rows.append([row["client"], row["outcome"], row["before"] or "-", row["after"] or "-", *values])
+            outcome = row["outcome"]
+            if outcome in ("lost", "gained") and (units := abs(row["served_after"] - row["served_before"])) > 1e-9:
+                outcome += f" {number(units)} {'place' if units == 1 else 'places'}"
+            rows.append([row["client"], outcome, row["before"] or "-", row["after"] or "-", *values])
     if len(rows) > 1:
         say()
         say_table(rows)
