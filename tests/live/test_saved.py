@@ -68,6 +68,11 @@ def follow(command, write, monkeypatch):
     return run
 
 
+def test_events_in_utf_16_are_told_to_be_utf_8(follow):
+    event = json.dumps({"event": "commit"}).encode("utf-16-le").decode()
+    assert "UTF-8" in follow([event], *FILES, "--objective", "stable")[-1]["error"]
+
+
 def test_the_stream_goes_on_after_bad_lines_and_resumes(follow):
     commit, arrival = {"event": "commit"}, {"event": "add_client", "id": "bo", "at": [600, 0]}
     events = [

@@ -81,3 +81,5 @@ def test_the_command_reads_rows_and_a_ground_by_their_names(command, write):
     )
     run = command("similar", write("h.csv", "town,a,b\nA,1,0\nB,0,0\n"), "--query", "A", "--shape", 2)
     assert (run.status, "row 3" in run.err) == (2, True)
+    run = command("similar", write("h.csv", "id,a,b,remarks\nA,1,0,new\nB,0,1,old\n"), "--query", "A", "--shape", 2)
+    assert "--ignore 'remarks'" in run.err

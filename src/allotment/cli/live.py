@@ -90,7 +90,11 @@ def _resume(state: Path, objective: str | None, output: Path | None) -> Live:
 
 def _parsed(line: bytes) -> tuple[str, dict[str, Any]]:
     try:
+        if b"\0" in line:
+            raise UnicodeError
         fields = json.loads(line)
+    except UnicodeError:
+        raise InputError("The line is not UTF-8 text. Write the events in UTF-8.") from None
     except (ValueError, RecursionError):
         fields = None
     if not isinstance(fields, dict):

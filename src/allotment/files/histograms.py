@@ -35,6 +35,9 @@ def histograms_in(table: Table, id_column: str | None, ignored: list[str], rows_
     others = {column, *(table.named(name, "--ignore") for name in ignored if table.has(name))}
     if not (bins := [name for name in table.columns if name not in others]):
         raise InputError(f"{table.name} has no columns of bins. Give a column for each bin.")
+    for name in bins:
+        if len(table) > 1 and holds_words(table, name):
+            raise InputError(f"{table.name}, column {name}: it holds words. If it is no bin, add --ignore {name!r}.")
     values = np.column_stack([table.numbers(name, "the amount") for name in bins]).astype(np.float64)
     for name, amounts in zip(bins, values.T, strict=True):
         table.reject(amounts < 0, name, "the amount", "Give 0 or more.")

@@ -37,9 +37,8 @@ def merged_spellings(names: pl.Series, where: str, notes: list[str], *, fold: bo
     Names that differ only by spaces at their ends are one. With no list of ids to match against,
     "a" and "A" may well be two, so they are kept apart, unless `fold` says that people typed them.
     """
-    heads = (
-        _heads(names) if 2 * _heads(top := names.head(1000)).sum() < len(top) else None
-    )  # long tables often come sorted
+    comes_in_runs = 2 * _heads(top := names.head(1000)).sum() < len(top)  # as a sorted long table does
+    heads = _heads(names) if comes_in_runs else None
     runs = names if heads is None else names.filter(heads)
     ids = runs.drop_nulls().unique(maintain_order=True)
     if not (trimmed := ids.str.strip_chars()).equals(ids) or (ids == "").any():
@@ -48,11 +47,8 @@ def merged_spellings(names: pl.Series, where: str, notes: list[str], *, fold: bo
         if fold:
             ids = ids.filter(keys.is_first_distinct() | (ids.str.len_chars() < 3))
         else:
-            notes.append(
-                f"{where}: {listing([repr(name) for name in ids.filter(keys.is_duplicated())], 4)} look alike, and "
-                "were "
-                "kept apart. A file of this side would settle it."
-            )
+            alike = listing([repr(name) for name in ids.filter(keys.is_duplicated())], 4)
+            notes.append(f"{where}: {alike} look alike, and were kept apart. A file of this side would settle it.")
     rows = np.arange(len(ids), dtype=np.int32) if len(ids) == len(runs) else rows_of(runs, ids, where, notes)
     return ids, rows if heads is None else np.repeat(rows, np.diff(heads.arg_true().to_numpy(), append=len(names)))
 

@@ -58,8 +58,7 @@ class Party:
         for at in listed[values[listed] != values[first[self.rows[listed]]]][:1]:
             raise InputError(
                 f"{self.within.name}, rows {self.within.lines[first[self.rows[at]]]} and {self.within.lines[at]}, "
-                f"column {column}: "
-                f"{self.side.ids[int(self.rows[at])]!r} has two values for its {what}. "
+                f"column {column}: {self.side.ids[int(self.rows[at])]!r} has two values for its {what}. "
                 "Give the same on each of its rows."
             )
         found = np.full(len(first), otherwise, values.dtype)

@@ -58,9 +58,9 @@ def read_side(table: Table, role: str) -> Side:
             table.reject(blank, column, "the id", "Fill it in.")
             if repeated.any():
                 again = int(repeated.argmax())
+                first = (ids == ids[again]).arg_true()[0]
                 raise InputError(
-                    f"{table.name}, rows {table.lines[(ids == ids[again]).arg_true()[0]]} and {table.lines[again]}, "
-                    f"column {column}: "
+                    f"{table.name}, rows {table.lines[first]} and {table.lines[again]}, column {column}: "
                     f"both have the id {ids[again]!r}. Make ids unique, or name another column with {flag(option)}."
                 )
         elif (bad := (blank | repeated) & table.kept).any():

@@ -79,7 +79,8 @@ class Batch:
             raise InputError("a priority goes with weights, and these are points. Leave it out.")
         if event.amount is not ...:
             unlimited = event.side == "provider" and event.amount is None
-            row[AMOUNT] = math.inf if unlimited else _number(event.amount, "the amount", 0, _MOST)
+            what = "the capacity" if event.side == "provider" else "the demand"
+            row[AMOUNT] = math.inf if unlimited else _number(event.amount, what, 0, _MOST)
         if event.reach is not ...:
             row[REACH] = self._limit(event.reach)
         elif event.name.startswith("add"):

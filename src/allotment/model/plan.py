@@ -81,7 +81,5 @@ class Plan(Result):
         raise AttributeError(f"a plan has no attribute {name!r}")
 
     def __repr__(self) -> str:
-        return (
-            f"<Plan {self.number:,}: total {self.total:,.10g}, {self.extra:+,.6g}, {len(self.changes.client):,} "
-            "changes>"
-        )
+        changes = len(self.changes.client)
+        return f"<Plan {self.number:,}: total {self.total:,.10g}, {self.extra:+,.6g}, {changes:,} changes>"

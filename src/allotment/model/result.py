@@ -140,8 +140,7 @@ class Result:
             notes.append(
                 f"{forced.sum():,} of the pairs in use, such as {validate.shown(problem.client_ids[client[at]])} with "
                 f"{validate.shown(problem.provider_ids[provider[at]])} at {source.sign * cost[at]:.10g}, look like "
-                "stand-ins for "
-                '"impossible". To forbid a pair, leave it out, or give inf or NaN.'
+                'stand-ins for "impossible". To forbid a pair, leave it out, or give inf or NaN.'
             )
         client, provider, amount, value = map(read_only, (client, provider, amount, source.sign * cost + 0.0))
         return cls(problem, objective, client, provider, amount, value, notes=tuple(notes))

@@ -165,11 +165,10 @@ def _snap(points: Floats, ids: Array, side: str, roads: RoadMap) -> tuple[Rows, 
     found = search.cheapest(np.zeros(len(main)), np.full(len(points), np.inf), 1)
     found = found.pick(np.argsort(found.client))
     apart, unit = (1000 * found.cost, " m") if roads.degrees else (found.cost, "")
+    median, most = (f"{float(f'{distance:.3g}'):,g}{unit}" for distance in (np.median(apart), apart.max()))
     notes.append(
-        f"The {side} were snapped to nodes a median of {float(f'{np.median(apart):.3g}'):,g}{unit} away; "
-        "the farthest is "
-        f"{validate.shown(ids[apart.argmax()])}, at {float(f'{apart.max():.3g}'):,g}{unit}. "
-        "That distance is not counted."
+        f"The {side} were snapped to nodes a median of {median} away; "
+        f"the farthest is {validate.shown(ids[apart.argmax()])}, at {most}. That distance is not counted."
     )
     return as_rows(main[found.provider]), notes
 

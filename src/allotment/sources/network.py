@@ -117,9 +117,8 @@ def _to_landmarks(roads: RoadMap) -> Floats:
     distances, apart = np.zeros((_LANDMARKS + 1, len(main))), np.where(main, np.inf, -1.0)
     for turn, distance in enumerate(distances):
         _fill_distances(roads.inward, walk, int(apart.argmax()), distance)
-        np.minimum(
-            apart if turn > 1 else np.where(main, np.inf, -1.0), distance, out=apart
-        )  # the first is only a start
+        earlier = apart if turn > 1 else np.where(main, np.inf, -1.0)  # the first is only a start
+        np.minimum(earlier, distance, out=apart)
     return np.ascontiguousarray(distances[1:].T)
 
 
