@@ -97,13 +97,13 @@ def _pairs(given: Any, role: str) -> tuple[pl.DataFrame, str]:
 def _by_client(pairs: pl.DataFrame, when: str) -> pl.DataFrame:
     placed, amount = pl.col("provider").is_not_null(), pl.col("amount")
     name = (
-        pl.when(placed.sum().over("client") > 1)
+        pl.when(placed.sum() > 1)
         .then(pl.format("{} ({})", "provider", amount.round_sig_figs(9).cast(pl.String).str.strip_suffix(".0")))
         .otherwise("provider")
     )
-    clients = pairs.with_columns(name=name).group_by("client", maintain_order=True)
-    return clients.agg(
-        pl.col("name").filter(placed).sort().str.join(" + ").replace("", None).alias(when),
+    clients = pairs.group_by("client", maintain_order=True).agg(
+        name.filter(placed).sort().str.join(" + ").alias(when),
         amount.filter(placed).sum().alias(f"served_{when}"),
         ((amount * pl.col("value")).sum() / amount.filter(placed).sum()).fill_nan(None).alias(f"value_{when}"),
     )
+    return clients.with_columns(pl.col(when).replace("", None))
