@@ -5,7 +5,9 @@ from allotment.structures.sorting import lexical_order
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_agrees_with_numpy(seed):
+@pytest.mark.parametrize("radix_from", [1, 1000])
+def test_agrees_with_numpy(seed, radix_from, monkeypatch):
+    monkeypatch.setattr("allotment.structures.sorting.RADIX_FROM", radix_from)
     rng = np.random.default_rng(seed)
     count = rng.integers(0, 300)
     kinds = [

@@ -15,6 +15,7 @@ from allotment.files.inputs import Inputs
 from allotment.files.output import explained
 from allotment.structures.jit import cache_folder
 from allotment.structures.progress import announce
+from allotment.structures.sorting import RADIX_FROM
 
 
 def demo(copy_to: Path | None, to: Destination) -> None:
@@ -50,6 +51,10 @@ def compile_all() -> None:
             _every_objective(problem)
         points, _, weights, lists, *_ = problems
         al.ordinal(points)
+        long = pl.DataFrame(
+            {"client": np.arange(RADIX_FROM), "provider": 0, "rank": 1, "priority": rng.random(RADIX_FROM)}
+        )
+        al.stable(al.read_problem(rankings=long, capacity=1))
         al.stable(weights, method="skyline")
         _ranked_methods(lists)
         al.EmdIndex(rng.random((40, 4)), 1 - np.eye(4)).search(np.ones(4))

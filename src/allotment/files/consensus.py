@@ -26,7 +26,7 @@ _NOT_FOR_CONSENSUS = "priorities", "priority", "groups", "lottery", "pair_limit"
 def is_consensus(table: Table) -> bool:
     return (
         all(map(table.has, ["client", "rank", "provider"]))
-        and (table.text(_named(table, "client"))[:1] == _EVERYBODY).any()
+        and (table.text(_named(table, "client"), 0, 1) == _EVERYBODY).any()
     )
 
 

@@ -106,7 +106,7 @@ def _read_wide(reading: Reading, table: Table) -> Problem:
 
 def _take_capacity_row(table: Table, client: str | None) -> Table | None:
     """Cut off a last row that is named capacity or supply, as in a textbook's tableau."""
-    if not client or not len(table) or plain_heading(table.text(client)[-1] or "") not in ("capacity", "supply"):
+    if not client or not len(table) or plain_heading(table.text(client, -1)[0] or "") not in ("capacity", "supply"):
         return None
     last = replace(
         table, frame=table.frame[-1:], lines=table.lines[-1:], inputs=replace(table.inputs, skip_bad_rows=False)

@@ -5,7 +5,6 @@ import io
 import re
 from collections import Counter
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -49,30 +48,6 @@ def read_grid(data: bytes, name: str, separator: str | None) -> tuple[pl.DataFra
     except pl.exceptions.PolarsError:
         grid = _read_forgivingly(data, name, separator)
     return grid, separator
-
-
-def read_plain_grid(path: Path, name: str, separator: str | None) -> tuple[pl.DataFrame, str] | None:
-    """The same for a large file with nothing to mend, which Polars can map with no copy of ours. Else None."""
-    with path.open("rb") as file:
-        head = block = file.read(step := limits.CELL_CHARACTERS // 2)
-        if len(head) < step or not head[:1].isalnum() or head[:4].lower() == b"sep=":
-            return None
-        lines = 0
-        while block:
-            lines += (count := int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))))
-            if not block.isascii() or any(mark in block for mark in b'"\0\r\x1a') or (len(block) == step and not count):
-                return None
-            block = file.read(step)
-    top, separator = read_grid(head[: head.rindex(b"\n") + 1], name, separator)
-    if head.partition(b"\n")[0].count(separator.encode()) != top.width - 1:
-        return None
-    require_memory(20 * top.width * lines, f"Reading {name}", "Keep only the rows and columns that are needed.")
-    try:
-        return pl.read_csv(
-            path.absolute(), has_header=False, separator=separator, schema=top.schema, glob=False
-        ), separator
-    except pl.exceptions.PolarsError:
-        return None
 
 
 def has_short_cells(data: bytes) -> bool:

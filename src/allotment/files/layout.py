@@ -11,7 +11,7 @@ from allotment.structures.arrays import Ints
 from allotment.structures.threads import run_spans
 
 _LOOK = 60  # rows in which the header is looked for
-_TOTALS = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totaal|totale|合计|合計|итого)\b.{0,20}", re.IGNORECASE)
+TOTALS = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totaal|totale|合计|合計|итого)\b.{0,20}", re.IGNORECASE)
 _NUMBER = re.compile(r"\s*[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?\s*")
 
 
@@ -97,7 +97,7 @@ def _column_names(header: list[str], body: pl.DataFrame, lines: Ints, name: str)
 def _is_totals_row(body: pl.DataFrame) -> bool:
     """A last row that says so, and either has gaps or sums a column: a supplier may be called Total."""
     last = [(cell or "").strip() for cell in body.row(-1)]
-    if not _TOTALS.fullmatch(next(filter(None, last), "")):
+    if not TOTALS.fullmatch(next(filter(None, last), "")):
         return False
     for cell, column in zip(last, body[:-1].iter_columns(), strict=True):
         if not cell and not column.null_count():

@@ -126,16 +126,16 @@ def _owner(table: Table, columns: list[str]) -> str | None:
 
 
 def _holds_names(table: Table, column: str) -> bool:
-    top = table.text(column).head(50)
+    top = table.text(column, 0, 50)
     return holds_words(table, column) and without_ordinals(top).equals(top)
 
 
 def _holds_lists(table: Table, column: str) -> bool:
-    return _holds_names(table, column) or table.text(column).head(50).str.contains(r"\d\s*[,;>| ]\s*\d").any()
+    return _holds_names(table, column) or table.text(column, 0, 50).str.contains(r"\d\s*[,;>| ]\s*\d").any()
 
 
 def _require_header(table: Table, columns: list[str]) -> None:
-    cells = pl.concat([table.text(column).head(1000) for column in columns[:50]])
+    cells = pl.concat([table.text(column, 0, 1000) for column in columns[:50]])
     if table.headed and not columns[0].isdigit() and (cells == columns[0]).any():
         raise InputError(f"{table.name} seems to have no header row. Add one, such as: id, choice 1, choice 2.")
 

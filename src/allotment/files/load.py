@@ -14,20 +14,23 @@ import polars as pl
 
 from allotment.errors import InputError
 from allotment.files import limits
-from allotment.files.delimited import has_short_cells, read_grid, read_plain_grid
+from allotment.files.delimited import has_short_cells, read_grid
 from allotment.files.frames import from_any_frame
 from allotment.files.geo import interior_points, read_features
 from allotment.files.inputs import Inputs
 from allotment.files.json_lines import check_nesting, read_json_rows
 from allotment.files.layout import find_table
 from allotment.files.parts import parts_of
+from allotment.files.plain import read_plain
 from allotment.files.preflib import is_preflib, read_preflib
 from allotment.files.table import Geometry, Table
 from allotment.files.text import as_utf8, unpacked
+from allotment.files.whole_numbers import read_whole_numbers
 from allotment.files.workbook import read_sheet, zip_members
 from allotment.structures.memory import require_memory
 
 STANDARD_INPUT = "-"
+_OF_PAIRS = "costs", "rankings", "priorities"  # the long tables, none of whose columns is carried to the output
 _SHAPEFILE, _OLD_EXCEL = b"\0\0\x27\x0a", b"\xd0\xcf\x11\xe0"
 _SMALLER = "Keep only the rows and columns that are needed, or solve from Parquet with --memory."
 
@@ -49,7 +52,9 @@ def load_table(given: Any, role: str, inputs: Inputs, notes: list[str]) -> Table
     if is_path(given) and os.path.isdir(given):
         return _typed(_read_folder(Path(given)), Path(given).name, inputs, notes)
     if is_path(given):
-        return _plain_table(Path(given), inputs, notes) or table_of(*load_bytes(given), given, role, inputs, notes)
+        return _plain_table(Path(given), role, inputs, notes) or table_of(
+            *load_bytes(given), given, role, inputs, notes
+        )
     if hasattr(given, "crs") and hasattr(given, "geometry"):
         frame = from_any_frame(given.drop(columns=given.geometry.name), role)
         frame = frame if frame.width else pl.DataFrame({"id": np.arange(1, len(given) + 1)})
@@ -149,14 +154,13 @@ def _read_parquet(data: bytes, name: str) -> pl.DataFrame:
         raise InputError(f"{name} is a damaged Parquet file. Fetch or write it again.") from None
 
 
-def _plain_table(path: Path, inputs: Inputs, notes: list[str]) -> Table | None:
+def _plain_table(path: Path, role: str, inputs: Inputs, notes: list[str]) -> Table | None:
     if not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return None
     _check_size(path.stat().st_size, path.name)
-    if not (found := read_plain_grid(path, path.name, inputs.separator)):
-        return None
-    frame, lines, headed = find_table(found[0], path.name, notes)
-    return Table(path.name, frame, lines, inputs, notes, found[1], headed)
+    if role in _OF_PAIRS and (found := read_whole_numbers(path, inputs.separator)):
+        return Table(path.name, found[0], np.arange(2, len(found[0]) + 2), inputs, notes, found[1])
+    return read_plain(path, inputs, notes)
 
 
 def _read_folder(folder: Path) -> pl.DataFrame:

@@ -5,6 +5,7 @@ import polars as pl
 
 from allotment.files.numbers import cast_in_parts
 from allotment.files.table import Table, listing
+from allotment.files.whole_numbers import distinct_numbers
 from allotment.model.names import BLANK, FEW_NAMES, UNKNOWN, folded, near_matches, unknown_name
 from allotment.structures.arrays import Rows
 from allotment.structures.threads import run_spans
@@ -24,10 +25,14 @@ def rows_of(names: pl.Series, ids: pl.Series, where: str, notes: list[str]) -> R
 
 def match_column(table: Table, column: str, ids: pl.Series, side: str, names: pl.Series | None = None) -> Rows:
     """`rows_of` for a column, in which an unknown name is a bad row."""
-    names = table.text(column) if names is None else names
-    rows = rows_of(names, ids, f"{table.name}, column {column}", table.notes)
+    cells, where = table.frame[column] if names is None else names, f"{table.name}, column {column}"
+    if distinct := distinct_numbers(cells):
+        rows = rows_of(distinct[0], ids, where, table.notes)[distinct[1]]
+    else:
+        rows = rows_of(cells := table.text(column) if names is None else names, ids, where, table.notes)
     if (unknown := (rows == UNKNOWN) & table.kept).any():
-        table.reject(unknown, column, f"the {side}", unknown_name(names[int(np.argmax(unknown))], ids.to_list(), side))
+        name = str(cells[int(np.argmax(unknown))])
+        table.reject(unknown, column, f"the {side}", unknown_name(name, ids.to_list(), side))
     return rows
 
 

@@ -17,6 +17,7 @@ from allotment.files.names import match_column, merged_spellings, rows_of
 from allotment.files.reading import Reading
 from allotment.files.sides import Side, amount_column, holds_words, numbered, read_amount, read_reach
 from allotment.files.table import Table, listing, plain_heading
+from allotment.files.whole_numbers import distinct_numbers
 from allotment.model.names import BLANK, UNKNOWN, unknown_name
 from allotment.structures.arrays import Array, Rows, as_rows
 
@@ -84,6 +85,8 @@ def party_in_column(
     if reading.has(role):
         side = reading.side(role)
         rows = match_column(table, column, side.ids, role) if column else _by_position(table, len(table), side)
+    elif column and (distinct := distinct_numbers(table.frame[column])):
+        side, rows = bare_side(table, role, distinct[0]), distinct[1]
     else:
         names = table.text(column) if column else numbered(len(table))
         ids, rows = merged_spellings(names, f"{table.name}, column {column}", table.notes, fold=fold)
@@ -132,7 +135,7 @@ def role_column(reading: Reading, table: Table, role: str, besides: list[str | N
         holding = [
             c
             for c in table.columns[:20]
-            if c not in besides and table.text(c).head(200).is_in(ids).fill_null(False).all()
+            if c not in besides and table.text(c, 0, 200).is_in(ids).fill_null(False).all()
         ]
         if len(holding) == 1 and holds_words(table, holding[0]):
             return holding[0]

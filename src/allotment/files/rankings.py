@@ -145,7 +145,7 @@ class _Priorities:
             return
         self.table = table = reading.table("priorities")
         self._single = len(table.columns) == 2 and table.usual("--priority", f"{_PRIORITY}|rank(ing)?|{SCORES}")
-        if self._single and table.text(self._single).head(50).cast(float, strict=False).is_not_null().any():
+        if self._single and table.text(self._single, 0, 50).cast(float, strict=False).is_not_null().any():
             return
         self._single = None
         kind = reading.inputs.layout if not table.headed or all(map(str.isdigit, table.columns[1:])) else None

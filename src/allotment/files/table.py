@@ -91,11 +91,12 @@ class Table:
     def pick(self, wanted: str | None, flag: str, *tiers: str, besides: Sequence[str | None] = ()) -> str | None:
         return self.usual(flag, *tiers, besides=besides) if wanted is None else self.named(wanted, flag)
 
-    def text(self, column: str) -> pl.Series:
+    def text(self, column: str, start: int = 0, length: int | None = None) -> pl.Series:
+        cells = self.frame[column].slice(start, length)
         try:
-            if isinstance(self.frame[column].dtype, pl.List):
-                return self.frame[column].cast(pl.List(pl.String)).list.join("; ")
-            return self.frame[column].cast(pl.String)
+            if isinstance(cells.dtype, pl.List):
+                return cells.cast(pl.List(pl.String)).list.join("; ")
+            return cells.cast(pl.String)
         except pl.exceptions.PolarsError:
             raise InputError(
                 f"{self.name}, column {column}: it holds {self.frame[column].dtype}. Use a column of text or numbers."

@@ -1,5 +1,6 @@
 """Ranked lists. A pair costs the rank that its client gave it; the provider's view is its *priority*."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +11,9 @@ from allotment.sources.table import Listed
 from allotment.structures.arrays import Array, Floats, Ints, Rows, as_rows, run_heads, starts_of
 from allotment.structures.jit import kernel
 from allotment.structures.sorting import lexical_order
+from allotment.structures.threads import run_spans
+
+_SPAN = 1 << 17
 
 
 class Lists(NamedTuple):
@@ -47,9 +51,14 @@ class Rankings(Listed):
     def lists(self) -> tuple[Lists, Lists]:
         """The clients' and the providers'."""
         order = as_rows(self.by_priority(self.provider))
-        standing = np.empty_like(order)
-        standing[order] = np.arange(len(order), dtype=np.int32)
-        providers = Lists(starts_of(self.provider, self.shape[1]), self.clients()[order], order)
+        standing, partner, client = np.empty_like(order), np.empty_like(order), self.clients()
+
+        def mirror(start: int, stop: int) -> None:
+            standing[order[start:stop]] = np.arange(start, stop, dtype=np.int32)
+            partner[start:stop] = client[order[start:stop]]
+
+        run_spans(mirror, len(order), _SPAN)
+        providers = Lists(starts_of(self.provider, self.shape[1]), partner, order)
         return Lists(self.starts, self.provider, standing), providers
 
     def tie_notes(self) -> list[str]:
@@ -57,9 +66,9 @@ class Rankings(Listed):
         if self.ticket is not None:
             return []
         providers, notes = self.lists[1], []
-        if _has_ties(self.values, self.starts):
+        if _has_ties(self.values.__getitem__, self.starts):
             notes.append("Where a client ranks providers equally, the one in the earlier row counts as better.")
-        if _has_ties(self.priority[providers.mirror], providers.starts):
+        if _has_ties(lambda span: self.priority[providers.mirror[span]], providers.starts):
             tied = "Clients of equal priority" if self.priority.any() else "Providers have no priorities, so clients"
             notes.append(
                 f"{tied} were taken in row order, which favours the top of the file. For a fair draw, give a "
@@ -68,10 +77,15 @@ class Rankings(Listed):
         return notes
 
 
-def _has_ties(values: Floats, starts: Ints) -> bool:
-    differs = np.append(run_heads(values), True)
-    differs[starts] = True
-    return not differs.all()
+def _has_ties(values_in: Callable[[slice], Floats], starts: Ints) -> bool:
+    """Whether any list has equal neighbours. A span at a time, since most files with ties have them early."""
+    begins = np.zeros(starts[-1] + 1, bool)
+    begins[starts] = True
+    for start in range(0, starts[-1], _SPAN):
+        differs = run_heads(values_in(slice(start, start + _SPAN + 1)))
+        if not (differs | begins[start : start + len(differs)]).all():
+            return True
+    return False
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 
 from allotment.errors import InputError, check_choice, check_count
 from allotment.model import validate
-from allotment.model.plan import Move, Plan
+from allotment.model.plan import Plan
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Proof, Result
 from allotment.solvers.optimal import optimal
@@ -17,12 +17,11 @@ from allotment.solvers.shortlist import published
 from allotment.solvers.shortlist.apart import far_apart
 from allotment.solvers.shortlist.distinct import distinct_totals
 from allotment.solvers.shortlist.murty import rank_with_capacities
-from allotment.solvers.shortlist.options import TIE, Options, Ranking, SplitOptions
+from allotment.solvers.shortlist.options import TIE, Found, Options, SplitOptions
 from allotment.solvers.shortlist.sorted_steps import by_sorted_steps
 from allotment.structures.arrays import Floats, as_floats
 
 PATIENCE = 20_000  # under capacities: plans in a row that may be passed over
-Found = Iterator[tuple[float, Callable[[], list[Move]]]]
 
 
 def shortlist(
@@ -57,22 +56,12 @@ def shortlist(
     notes = list(problem.require_plain("shortlist"))
     if has_room_for_all(problem):
         options = _options(problem, split, weight)
-        ranking = (
-            distinct_totals(options)
-            if distinct
-            else far_apart(options, k, differ)
-            if differ and k
-            else _ranking(options, k, method, partition)
-        )
-        return Shortlist(
-            problem, k, ((extra, partial(options.moves, picks)) for extra, picks in ranking), notes, options
-        )
+        return Shortlist(problem, k, _ranked(options, k, distinct, differ, method, partition), notes, options)
     if problem.units.per_one != 1 or problem.demand.max(initial=0) > 1:
         raise InputError(
-            "With capacities, shortlist needs each client to take one unit: "
-            "placing larger demands whole is bin packing, "
-            "which is NP-hard. Make capacity unlimited and pick a plan by its load, or use optimal, which splits "
-            "demand."
+            "With capacities, shortlist needs each client to take one unit: placing larger demands whole is bin "
+            "packing, which is NP-hard. Make capacity unlimited and pick a plan by its load, or use optimal, "
+            "which splits demand."
         )
     if method != "auto" or weight is not None:
         raise InputError(
@@ -97,9 +86,7 @@ class Shortlist(Iterator[Plan]):
 
     def __next__(self) -> Plan:
         if (found := next(self._found, None)) is None:
-            if self._k and self._listed < self._k:
-                self.notes.append(f"The list ends after {self._listed:,} of the {self._k:,} plans that were asked for.")
-                self._k = None
+            self._end()
             raise StopIteration
         self._listed += 1
         extra = self.problem.source.sign * found[0] + 0.0
@@ -107,7 +94,10 @@ class Shortlist(Iterator[Plan]):
 
     def totals(self) -> Floats:
         """The totals of all the plans that are left, which uses them up."""
-        return np.fromiter((plan.total for plan in self), float)
+        extras = np.fromiter((extra for extra, _ in self._found), float)
+        self._listed += len(extras)
+        self._end()
+        return self._total + self.problem.source.sign * extras
 
     def count_best(self) -> tuple[int, bool]:
         """How many plans share the best total, and True; or, under capacities, perhaps a lower bound and False."""
@@ -118,6 +108,11 @@ class Shortlist(Iterator[Plan]):
             1 for _ in takewhile(lambda plan: plan[0] <= rounding, islice(rank_with_capacities(self._base), 1000))
         )
         return count, count < 1000
+
+    def _end(self) -> None:
+        if self._k and self._listed < self._k:
+            self.notes.append(f"The list ends after {self._listed:,} of the {self._k:,} plans that were asked for.")
+            self._k = None
 
     @cached_property
     def _best(self) -> Callable[[], Result]:
@@ -146,17 +141,22 @@ def _options(problem: Problem, split: bool, weight: Any) -> Options:
     )
 
 
-def _ranking(options: Options, k: int | None, method: str, partition: int) -> Ranking:
-    match method:
-        case "eb":
-            return published.expansion_based(options, k)
-        case "mch":
-            return published.modified_ch(options)
-        case "bn":
-            return published.best_neighbour(options, k)
-        case "cp":
-            return published.cross_probe(options, k, partition)
-    return by_sorted_steps(options)
+def _ranked(options: Options, k: int | None, distinct: bool, differ: int | None, method: str, partition: int) -> Found:
+    if distinct:
+        ranking = distinct_totals(options)
+    elif differ and k:
+        ranking = far_apart(options, k, differ)
+    elif method == "eb":
+        ranking = published.expansion_based(options, k)
+    elif method == "mch":
+        ranking = published.modified_ch(options)
+    elif method == "bn":
+        ranking = published.best_neighbour(options, k)
+    elif method == "cp":
+        ranking = published.cross_probe(options, k, partition)
+    else:
+        return by_sorted_steps(options)
+    return ((extra, partial(options.moves, picks)) for extra, picks in ranking)
 
 
 def _rounding(best: Result) -> float:

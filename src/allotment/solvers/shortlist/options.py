@@ -7,7 +7,7 @@ list of options, and is written as *picks*: the (client, depth) pairs whose dept
 import heapq
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from threading import Lock
 from typing import TypeAlias
 
@@ -19,6 +19,7 @@ from allotment.structures.arrays import Array, Floats, Ints, Mask, run_heads
 
 Picks: TypeAlias = tuple[tuple[int, int], ...]
 Ranking: TypeAlias = Iterator[tuple[float, Picks]]  # plans with their extra costs, in order
+Found: TypeAlias = Iterator[tuple[float, Callable[[], list[Move]]]]  # the same, with their moves on demand
 
 TIE = 1e-12  # costs closer than this, relative to their size, differ by rounding alone
 
@@ -75,9 +76,8 @@ class Options:
             while len(some):
                 k, asked = min(k, len(self._prices)), np.full(len(below), -np.inf)
                 asked[some] = below[some]
-                ties[some] = np.bincount(self.source.cheapest(self._prices, asked, k).client, minlength=len(below))[
-                    some
-                ]
+                found = self.source.cheapest(self._prices, asked, k)
+                ties[some] = np.bincount(found.client, minlength=len(below))[some]
                 some = some[(ties[some] == k) & (k < len(self._prices))]
                 k *= 4 if len(some) else 1
         kinds = Counter(zip(ties[ties > 1].tolist(), self.quantity[ties > 1].tolist(), strict=True))
@@ -97,16 +97,12 @@ class Options:
     def _read(self, client: int, depth: int) -> None:
         """Twice as many clients, or all of them four times as deep. A list keeps the start that it had."""
         if client in self._lists:
-            wanted, k = (
-                [own for own, (listed, _) in self._lists.items() if len(listed) == self._depth],
-                4 * max(depth, self._depth),
-            )
+            wanted = [own for own, (listed, _) in self._lists.items() if len(listed) == self._depth]
+            k = 4 * max(depth, self._depth)
         else:
             self.promising(count := 2 * len(self._lists) + 64)
-            wanted, k = (
-                [client, *(own for own in self._promising[:count] if own >= 0 and own not in self._lists)],
-                self._depth,
-            )
+            wanted = [client, *(own for own in self._promising[:count] if own >= 0 and own not in self._lists)]
+            k = self._depth
         below = np.full(len(self.quantity), -np.inf)
         below[wanted] = np.inf
         found = self.source.cheapest(self._prices, below, min(k, len(self._prices)))
@@ -181,8 +177,6 @@ class SplitOptions(Options):
 def least_first(values: Floats, count: int) -> Ints:
     """The places of the `count` least finite values, in order, with ties by place."""
     limit = np.partition(values, count - 1)[count - 1] if count < len(values) else np.inf
-    under, level = (
-        np.flatnonzero(values < limit),
-        np.flatnonzero(values == limit) if limit < np.inf else np.zeros(0, int),
-    )
+    under = np.flatnonzero(values < limit)
+    level = np.flatnonzero(values == limit) if limit < np.inf else np.zeros(0, int)
     return np.append(under[np.argsort(values[under], kind="stable")], level[: count - len(under)])
