@@ -1,6 +1,7 @@
 """Run the rows whose names hold any of the given words, each in a process of its own, one at a time."""
 
 import json
+import math
 import subprocess
 import sys
 from importlib import import_module
@@ -43,6 +44,8 @@ def cells(row, outcome):
     reached = (
         "SHORT" if outcome.megabytes > row.megabytes or met[:1] == [False] else "aim" if met[1:] == [True] else "must"
     )
+    if not met and row.megabytes == math.inf:
+        reached = ""
     against = "; ".join(filter(None, [row.against, outcome.remark]))
     return [size(outcome.ours), against, size(outcome.peer), ratio, goals, reached, f"{outcome.megabytes:,.0f}"]
 

@@ -48,19 +48,25 @@ def _():
     )
 
 
-def write_long(path, n=1_000_000):
+def write_long(path, named, n=1_000_000):
     lists = skewed_choices(n, 10_000, 12)
     columns = {"client": np.repeat(np.arange(n), 12), "provider": lists.ravel(), "rank": np.tile(np.arange(1, 13), n)}
-    pl.DataFrame(columns | {"priority": seeded().integers(1, 10**6, lists.size)}).write_csv(path)
+    rows = pl.DataFrame(columns | {"priority": seeded().integers(1, 10**6, lists.size)})
+    names = {"client": pl.format("pupil{}", "client"), "provider": pl.format("School {}", "provider")}
+    rows.with_columns(**(names if named else {})).write_csv(path)
 
 
-@row("rankings, 1,000,000 x 10,000 from a long CSV", "Polars reading it", within=(8, 3), megabytes=2000)
-def _():
+def from_long_csv(named):
     with tempfile.TemporaryDirectory() as folder:
         path = f"{folder}/long.csv"
         with ProcessPoolExecutor(1) as apart:
-            apart.submit(write_long, path).result()
+            apart.submit(write_long, path, named).result()
         return race(lambda: al.stable(al.read_problem(rankings=path, capacity=100)), lambda: pl.read_csv(path).shape)
+
+
+for ids in "numbers", "names":
+    title = f"rankings, 1,000,000 x 10,000 from a long CSV, with {ids} for ids"
+    row(title, "Polars reading it", within=(8, 3), megabytes=2000)(lambda ids=ids: from_long_csv(ids == "names"))
 
 
 @numba.njit
