@@ -10,12 +10,13 @@ from allotment.model.names import BLANK, FEW_NAMES, UNKNOWN, folded, near_matche
 from allotment.structures.arrays import Rows
 from allotment.structures.threads import run_spans
 
+SAMPLE = 1 << 17
 FORMULA = r"^'*[=+\-@\t\r]"  # how text starts that a spreadsheet would run, or that looks like its guarded form
 
 
 def rows_of(names: pl.Series, ids: pl.Series, where: str, notes: list[str]) -> Rows:
     """Each name's row among `ids`, or BLANK, or UNKNOWN. A near match counts if there is only one."""
-    rows = cast_in_parts(names, pl.Enum(ids)).to_physical().cast(pl.Int32)
+    rows = _exact_rows(names, ids)
     if rows.null_count() > names.null_count():
         strangers = names.filter(rows.is_null()).drop_nulls().unique(maintain_order=True).to_list()
         near = near_matches(strangers, ids.to_list(), where, notes)
@@ -42,10 +43,8 @@ def merged_spellings(names: pl.Series, where: str, notes: list[str], *, fold: bo
     Names that differ only by spaces at their ends are one. With no list of ids to match against,
     "a" and "A" may well be two, so they are kept apart, unless `fold` says that people typed them.
     """
-    comes_in_runs = 2 * _heads(top := names.head(1000)).sum() < len(top)  # as a sorted long table does
-    heads = _heads(names) if comes_in_runs else None
-    runs = names if heads is None else names.filter(heads)
-    ids = runs.drop_nulls().unique(maintain_order=True)
+    spellings, rows = _distinct(names)
+    ids = spellings
     if not (trimmed := ids.str.strip_chars()).equals(ids) or (ids == "").any():
         ids = ids.filter(trimmed.is_first_distinct() & (trimmed != ""))
     if len(ids) <= FEW_NAMES and (keys := pl.Series(list(map(folded, ids)), dtype=pl.String)).n_unique() < len(ids):
@@ -54,8 +53,33 @@ def merged_spellings(names: pl.Series, where: str, notes: list[str], *, fold: bo
         else:
             alike = listing([repr(name) for name in ids.filter(keys.is_duplicated())], 4)
             notes.append(f"{where}: {alike} look alike, and were kept apart. A file of this side would settle it.")
-    rows = np.arange(len(ids), dtype=np.int32) if len(ids) == len(runs) else rows_of(runs, ids, where, notes)
-    return ids, rows if heads is None else np.repeat(rows, np.diff(heads.arg_true().to_numpy(), append=len(names)))
+    if len(ids) < len(spellings):
+        rows[rows != BLANK] = rows_of(spellings, ids, where, notes)[rows[rows != BLANK]]
+    return ids, rows
+
+
+def _distinct(names: pl.Series) -> tuple[pl.Series, Rows]:
+    """The different names as they first appear, and each one's row among them, in about one pass."""
+    if 2 * _heads(top := names.head(1000)).sum() < len(top):  # in runs, as in a sorted long table
+        heads = _heads(names).arg_true()
+        ids, of_heads = _distinct(names.gather(heads))
+        return ids, np.repeat(of_heads, np.diff(heads.to_numpy(), append=len(names)))
+    ids = names.head(SAMPLE).drop_nulls().unique(maintain_order=True)
+    if len(names) > SAMPLE and not 0 < 4 * len(ids) < SAMPLE:  # the sample has not seen most of them
+        ids = names.drop_nulls().unique(maintain_order=True)
+    if len(ids) == len(names):
+        return ids, np.arange(len(ids), dtype=np.int32)
+    rows = _exact_rows(names, ids)
+    if rows.null_count() > names.null_count():
+        unseen = (rows.is_null() & names.is_not_null()).arg_true()
+        later = names.gather(unseen)
+        more = later.unique(maintain_order=True)
+        rows, ids = rows.scatter(unseen, _exact_rows(later, more) + len(ids)), pl.concat([ids, more])
+    return ids, rows.fill_null(BLANK).to_numpy(writable=True)
+
+
+def _exact_rows(names: pl.Series, ids: pl.Series) -> pl.Series:
+    return cast_in_parts(names, pl.Enum(ids)).to_physical().cast(pl.Int32)
 
 
 def _heads(names: pl.Series) -> pl.Series:

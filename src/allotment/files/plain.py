@@ -17,7 +17,7 @@ from allotment.files.table import Table, plain_heading
 from allotment.structures.memory import require_memory
 
 BLOCK = limits.CELL_CHARACTERS // 2
-_ONLY_NUMBERS = re.compile("lat|latitude|lon|lng|longitude|x|y|z|demand|capacity|cost|price|distance")
+_ONLY_NUMBERS = re.compile("lat|latitude|lon|lng|longitude|x|y|z|demand|capacity|cost|price|distance|rank|priority")
 
 
 def read_plain(path: Path, inputs: Inputs, notes: list[str]) -> Table | None:
