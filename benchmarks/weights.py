@@ -18,10 +18,12 @@ def instance(kind, n, m, width):
     """After Borzsonyi, Kossmann and Stocker. Clustered weights go with anti-correlated attributes, as in the paper."""
     rng = seeded()
     weights, attributes = rng.random((n, width)), rng.random((m, width))
-    if kind != "independent":
-        attributes -= attributes.mean(axis=1, keepdims=True)
-        along, across = (0.17, 0.15) if kind == "correlated" else (0.04, 0.7)
-        attributes = (rng.normal(0.5, along, (m, 1)) + across * attributes).clip(0, 1)
+    along, across = (0.17, 0.15) if kind == "correlated" else (0.04, 0.7)
+    outside = np.full(m, kind != "independent")
+    while count := outside.sum():  # drawn again, since clipping would make scores tie
+        spread = rng.random((count, width))
+        attributes[outside] = rng.normal(0.5, along, (count, 1)) + across * (spread - spread.mean(1, keepdims=True))
+        outside = ((attributes < 0) | (attributes > 1)).any(axis=1)
     if kind == "clustered weights":
         weights = np.abs(rng.random((5, width))[rng.integers(5, size=n)] + rng.normal(0, 0.05, (n, width)))
     return weights / weights.sum(axis=1, keepdims=True), attributes
@@ -61,25 +63,25 @@ class Index:
         self.left[self.leaf[point] >> np.arange(self.tree.first_leaf.bit_length())] -= 1
 
     def best_first(self, asker):
-        tree, heap = self.tree, [(0.0, 1, None)]
+        tree, heap = self.tree, [(0.0, 1, 0, None)]
         while heap:
-            cost, node, leaf = heapq.heappop(heap)
+            cost, node, place, leaf = heapq.heappop(heap)
             if leaf is not None:
                 rows, costs = leaf
-                if not self.gone[rows[node]]:
-                    yield cost, rows[node]
-                if node + 1 < len(rows):
-                    heapq.heappush(heap, (costs[node + 1], node + 1, leaf))
+                if not self.gone[rows[place]]:
+                    yield cost, rows[place]
+                if place + 1 < len(rows):
+                    heapq.heappush(heap, (costs[place + 1], node, place + 1, leaf))
             elif self.left[node]:
                 self.reads += 1
                 if node < tree.first_leaf:
                     for child in filter(self.left.__getitem__, (2 * node, 2 * node + 1)):
-                        heapq.heappush(heap, (-float(tree.high[child] @ asker), child, None))
+                        heapq.heappush(heap, (-float(tree.high[child] @ asker), child, 0, None))
                 else:
                     span = slice((node - tree.first_leaf) * LEAF, (node - tree.first_leaf + 1) * LEAF)
                     costs = -tree.points[span] @ asker
                     order = costs.argsort()
-                    heapq.heappush(heap, (costs[order[0]], 0, (memoryview(tree.rows[span][order]), costs[order])))
+                    heapq.heappush(heap, (costs[order[0]], node, 0, (memoryview(tree.rows[span][order]), costs[order])))
 
 
 def brute_force(weights, attributes):
