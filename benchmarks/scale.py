@@ -66,12 +66,19 @@ def _():
     return Outcome(seconds, None, peak_megabytes())
 
 
-@row("parts, shortlist of 30,000,000 quotes on two workers", "one worker; both include starting", faster=(1.4, 1.9))
-def _():
-    with written(write_quotes, 30_000_000) as folder:
+def two_workers(count):
+    """A small run comes first, or whichever is timed first would pay for this process's imports."""
+    with written(write_quotes, count) as folder:
+        solved("shortlist", costs=f"{folder}/000.parquet", cluster="local:2")
         (two, ours), (one, theirs) = (solved("shortlist", costs=folder, k=1000, cluster=f"local:{n}") for n in (2, 1))
     require(ours.totals == theirs.totals, "the totals differ")
     return Outcome(two, one, peak_megabytes())
+
+
+for count in 30_000_000, 100_000_000:
+    row(f"parts, shortlist of {count:,} quotes on two workers", "one worker; both include starting", faster=(1.4, 1.9))(
+        lambda count=count: two_workers(count)
+    )
 
 
 @row("parts, optimal, 10,000,000 x 1,000 clustered, on two workers", "the same in memory, read and verified")
