@@ -10,7 +10,7 @@ from allotment.model.names import BLANK, FEW_NAMES, UNKNOWN, folded, near_matche
 from allotment.structures.arrays import Rows
 from allotment.structures.threads import run_spans
 
-SAMPLE = 1 << 17
+SAMPLE = 1 << 17  # rows from which the different names are first gathered
 FORMULA = r"^'*[=+\-@\t\r]"  # how text starts that a spreadsheet would run, or that looks like its guarded form
 
 
