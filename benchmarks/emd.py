@@ -3,7 +3,7 @@
 import numpy as np
 
 import allotment as al
-from allotment.files.histograms import grid_ground
+from allotment.reading.histograms import grid_ground
 from benchmarks.harness import Outcome, peak_megabytes, require, row, timed
 from benchmarks.instances import seeded
 

@@ -6,8 +6,8 @@ from concurrent.futures import ProcessPoolExecutor
 import polars as pl
 
 import allotment as al
-from allotment.files.inputs import Inputs
-from allotment.files.load import load_table
+from allotment.formats.load import load_table
+from allotment.reading.inputs import Inputs
 from benchmarks.harness import Outcome, peak_megabytes, row, timed
 from benchmarks.instances import seeded
 

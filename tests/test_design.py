@@ -11,7 +11,7 @@ import typer
 
 import allotment as al
 from allotment.cli.main import app
-from allotment.files.inputs import Inputs
+from allotment.reading.inputs import Inputs
 from tests import cases
 
 PACKAGE, EXAMPLES = Path(al.__file__).parent, Path(__file__).parents[1] / "examples"
@@ -72,8 +72,8 @@ def signature(function):
 
 
 INTERNAL = {
-    "Problem": {"source", "units", "rules", "assemble", "rounding", "require_plain", "require_unpinned"},
-    "Result": {"proof", "from_flow", "has_exact_prices"},
+    "Problem": {"source", "units", "rules", "assemble", "rounding", "rules_in_force"},
+    "Result": {"proof", "from_flow", "has_exact_prices", "pairs", "aim"},
 }
 
 

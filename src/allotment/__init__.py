@@ -4,7 +4,7 @@ Names load on first use, so that `allotment --help` needs neither Numba nor Pola
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -33,8 +33,8 @@ _HOMES = {
     "lattice": "solvers.lattice",
     "optimal": "solvers.optimal",
     "ordinal": "solvers.ordinal",
-    "read_assignment": "files.assignment",
-    "read_problem": "files.read",
+    "read_assignment": "reading.assignment",
+    "read_problem": "reading.read",
     "search_in_parts": "cluster.search",
     "shortlist": "solvers.shortlist",
     "solve_in_parts": "cluster",
@@ -54,13 +54,13 @@ if TYPE_CHECKING:
     from allotment.cluster.job import Outcome as Outcome
     from allotment.cluster.search import search_in_parts as search_in_parts
     from allotment.errors import InputError as InputError
-    from allotment.files.assignment import read_assignment as read_assignment
-    from allotment.files.read import read_problem as read_problem
     from allotment.live import Change as Change
     from allotment.live import Live as Live
     from allotment.model.plan import Plan as Plan
     from allotment.model.problem import Problem as Problem
     from allotment.model.result import Result as Result
+    from allotment.reading.assignment import read_assignment as read_assignment
+    from allotment.reading.read import read_problem as read_problem
     from allotment.report.difference import Difference as Difference
     from allotment.report.difference import diff as diff
     from allotment.report.statements import Explanation as Explanation
@@ -81,7 +81,7 @@ if TYPE_CHECKING:
     from allotment.solvers.stable import stream_stable as stream_stable
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'allotment' has no attribute {name!r}")
     globals()[name] = getattr(import_module(f"allotment.{_HOMES[name]}"), name)

@@ -6,7 +6,7 @@ import pytest
 
 import allotment as al
 from allotment.cluster import holdings
-from allotment.files.histograms import grid_ground
+from allotment.reading.histograms import grid_ground
 
 
 @pytest.mark.parametrize("seed", range(16))

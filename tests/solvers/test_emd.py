@@ -4,7 +4,7 @@ import pytest
 from sklearn.datasets import load_digits
 
 import allotment as al
-from allotment.files.histograms import grid_ground
+from allotment.reading.histograms import grid_ground
 
 
 def by_pot(a, b, ground):

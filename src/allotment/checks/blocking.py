@@ -1,37 +1,73 @@
-"""Blocking pairs: a client and a provider who would each strictly rather have more of the other."""
+"""Blocking pairs: a client and a provider who would each strictly rather have more of the other.
+
+Ties stay ties here, unless a lottery has settled them.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from allotment.checks.all_pairs import pairs_below
-from allotment.checks.ranked import blocking_in_consensus, blocking_on_lists
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.model.validate import shown
-from allotment.sources.base import Pairs
-from allotment.sources.consensus import Consensus
-from allotment.sources.rankings import Rankings
-from allotment.structures.arrays import Floats, max_by
+from allotment.sources.base import Pairs, Standing
+from allotment.structures.arrays import Floats, Mask, Rows, max_by, sum_by
+
+
+class _Worst(NamedTuple):
+    """The worst standing that each provider, or each group, holds."""
+
+    priority: Floats
+    ticket: Floats | None
+
+    @classmethod
+    def of(cls, holder: Rows, held: Standing, holders: int) -> "_Worst":
+        priority = max_by(holder, held.priority, holders)
+        last = held.priority == priority[holder]
+        return cls(priority, None if held.ticket is None else max_by(holder[last], held.ticket[last], holders))
+
+    def is_beaten(self, holder: Rows, by: Standing) -> Mask:
+        beaten = by.priority < self.priority[holder]
+        if by.ticket is not None and self.ticket is not None:
+            beaten |= (by.priority == self.priority[holder]) & (by.ticket < self.ticket[holder])
+        return beaten
 
 
 def worst_held(result: Result) -> tuple[Floats, Floats]:
     """For each client and each provider, the cost of its worst pair; infinite while it wants more."""
-    source = result.problem.source
-    cost = np.where(np.isnan(result.value), np.inf, source.sign * result.value)
-    clients, providers = max_by(result.client, cost, source.shape[0]), max_by(result.provider, cost, source.shape[1])
+    (n, m), cost = result.problem.source.shape, result.pairs.cost
+    clients, providers = max_by(result.client, cost, n), max_by(result.provider, cost, m)
     return np.where(result.unserved > 0, np.inf, clients), np.where(result.spare > 0, np.inf, providers)
 
 
 def blocking_pairs(result: Result) -> Iterator[Pairs]:
-    clients, providers = worst_held(result)
-    source = result.problem.source
-    if isinstance(source, Rankings):
-        return iter([blocking_on_lists(source, result, clients)])
-    if isinstance(source, Consensus):
-        return blocking_in_consensus(source, result, clients)
-    welcoming = source.within(np.where(providers < np.inf, np.nextafter(providers, -np.inf), np.inf))
-    return pairs_below(welcoming, np.where(providers > -np.inf, 0.0, np.inf), clients)
+    source, rules, below = result.problem.source, result.problem.rules, worst_held(result)[0]
+    held, has_room, m = source.standing(result.pairs), result.spare > 0, source.shape[1]
+    worst = _Worst.of(result.provider, held, m)
+    at_limit = (result.client * np.int64(m) + result.provider)[result.amount >= rules.pair_limit * (1 - 1e-11)]
+    bar = worst.priority if worst.ticket is None else np.nextafter(worst.priority, np.inf)
+    for pairs, standing in source.suitors(below, np.where(has_room, np.inf, bar)):
+        wanted = np.flatnonzero(pairs.cost < below[pairs.client])
+        pairs, standing = pairs.pick(wanted), standing.pick(wanted)
+        welcome = has_room[pairs.provider]
+        if rules.has_groups and welcome.any():
+            welcome &= _group_would_take(result, held, pairs, standing)
+        welcome |= worst.is_beaten(pairs.provider, standing)
+        if len(at_limit):
+            welcome &= ~np.isin(pairs.client * np.int64(m) + pairs.provider, at_limit)
+        yield pairs.pick(welcome)
+
+
+def _group_would_take(result: Result, held: Standing, pairs: Pairs, standing: Standing) -> Mask:
+    group, capacity = result.problem.rules.group, result.problem.rules.group_capacity
+    has_room = sum_by(group, result.load, len(capacity)) < capacity * (1 - 1e-11)
+    holder, asked = group[result.provider], group[pairs.provider]
+    # A client that moves within a group takes no more of it.
+    keys = np.append(result.client, pairs.client) * np.int64(len(capacity)) + np.append(holder, asked)
+    own, place = np.unique(keys, return_inverse=True)
+    within = pairs.cost < max_by(place[: len(holder)], result.pairs.cost, len(own))[place[len(holder) :]]
+    return has_room[asked] | within | _Worst.of(holder, held, len(capacity)).is_beaten(asked, standing)
 
 
 def blocked(problem: Problem, result: Result) -> Iterator[str]:

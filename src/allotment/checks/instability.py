@@ -42,9 +42,9 @@ def instability(result: Result) -> Instability:
         gains = np.array([held - cost, np.where(held == np.inf, np.inf, ratio)])
         count, most, sums = count + len(cost), np.maximum(most, gains.max(axis=1, initial=0)), sums + gains.sum(axis=1)
     if not count:
-        return Instability(0, 0.0, *([math.nan] * 4 if source.label == "rank" else [0.0, 0.0, 1.0, 1.0]))
+        return Instability(0, 0.0, *([math.nan] * 4 if source.is_ranked else [0.0, 0.0, 1.0, 1.0]))
     n, m = source.shape
     everything = pairs_below(source, np.zeros(m), np.full(n, np.inf))
     allowed = n * m if source.is_complete() else sum(len(pairs.cost) for pairs in everything)
     measures = np.column_stack([most, sums / count]).ravel().tolist()
-    return Instability(count, count / allowed, *([math.nan] * 4 if source.label == "rank" else measures))
+    return Instability(count, count / allowed, *([math.nan] * 4 if source.is_ranked else measures))

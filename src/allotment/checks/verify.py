@@ -1,17 +1,18 @@
 """The checker's front door."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from allotment.checks.blocking import blocked
 from allotment.checks.feasible import broken_rules, underserved
 from allotment.checks.instability import Instability, instability
 from allotment.checks.total import short_of_best
 from allotment.checks.worst import worst_can_improve
 from allotment.errors import InputError, check_choice
+from allotment.model.objectives import OBJECTIVES, ObjectiveName, objective_named
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.solvers.bottleneck import bottleneck
@@ -44,7 +45,9 @@ class Verdict:
         return self.ok
 
 
-def verify(problem: Problem, result: Result, objective: str | None = None, *, gap: float | None = None) -> Verdict:
+def verify(
+    problem: Problem, result: Result, objective: ObjectiveName | None = None, *, gap: float | None = None
+) -> Verdict:
     """Judge `result` against all pairs of `problem`, by its own objective unless another is named.
 
     An assignment with no objective is checked for keeping the rules alone. One that carries no proof
@@ -56,8 +59,9 @@ def verify(problem: Problem, result: Result, objective: str | None = None, *, ga
     >>> al.verify(problem, al.Result.from_pairs(problem, [0, 1], [0, 1]), "optimal").ok
     False
     """
-    objective = objective or result.objective
-    check_choice("objective", objective, [*_JUDGES, None])
+    objective = objective or cast(ObjectiveName | None, result.objective)
+    check_choice("objective", objective, [*OBJECTIVES, None])
+    aim = objective_named(objective)
     announce("Verifying")
     if result.problem is not problem:
         pairs = result.client, result.provider, result.amount, result.value
@@ -67,34 +71,34 @@ def verify(problem: Problem, result: Result, objective: str | None = None, *, ga
     faults = tuple(broken_rules(problem, result))
     judged = None if faults else result
     if objective and not faults:
-        faults = tuple(_JUDGES[objective](result.unpinned.problem, result.unpinned))
-    return Verdict(objective, faults, result.gap if objective == "optimal" else 0.0, judged)
+        faults = tuple(aim.judge(result.unpinned.problem, result.unpinned))
+    return Verdict(objective, faults, result.gap if aim.bounds_total else 0.0, judged)
 
 
 def _claiming(result: Result, objective: str | None, gap: float) -> Result:
     """The same pairs, with the bound that the gap stands for and no proof."""
     check_gap(gap)
-    if objective != "optimal":
+    if not objective_named(objective).bounds_total:
         raise InputError("A gap applies only to the objective optimal. Name that, or leave the gap out.")
     bound = result.total * (1 + gap) ** (-1 if result.problem.source.sign * result.total > 0 else 1)
     return Result(result.problem, objective, result.client, result.provider, result.amount, result.value, bound)
 
 
-def _judge_optimal(problem: Problem, result: Result) -> Iterator[str]:
-    proven = result if result.objective == "optimal" and result.proof else optimal(problem)
+def judge_optimal(problem: Problem, result: Result) -> Iterator[str]:
+    proven = result if result.aim.bounds_total and result.proof else optimal(problem)
     yield from _too_little(problem, result, proven) or _total_faults(problem, problem.source, result, proven)
 
 
-def _judge_bottleneck(problem: Problem, result: Result) -> Iterator[str]:
+def judge_bottleneck(problem: Problem, result: Result) -> Iterator[str]:
     """The total counts too, if the result claims that with prices."""
-    own = result.objective == "bottleneck" and result.proof and result.proof.too_few is not None
+    own = result.aim.bounds_worst and result.proof and result.proof.too_few is not None
     proven = result if own else bottleneck(problem, then=None)
     yield from _too_little(problem, result, proven) or worst_can_improve(problem, result, proven)
     if proven.prices is not None and len(result.value):
         yield from _total_faults(problem, problem.source.within(problem.source.sign * result.worst), result, proven)
 
 
-def _judge_plan(problem: Problem, result: Result) -> Iterator[str]:
+def judge_plan(problem: Problem, result: Result) -> Iterator[str]:
     """One plan alone can only be asked to serve all that can be served."""
     if result.unserved.any():
         yield from _too_little(problem, result, optimal(problem))
@@ -109,12 +113,3 @@ def _total_faults(problem: Problem, source: Source, result: Result, proven: Resu
     assert proven.proof is not None
     allowance = 0.0 if result.is_exact or result.bound is None else source.sign * (result.total - result.bound)
     return short_of_best(problem, source, result, np.asarray(proven.prices, float), proven.proof.penalty, allowance)
-
-
-_JUDGES: dict[str, Callable[[Problem, Result], Iterator[str]]] = {
-    "optimal": _judge_optimal,
-    "bottleneck": _judge_bottleneck,
-    "stable": blocked,
-    "shortlist": _judge_plan,
-    "ordinal": lambda problem, result: iter(()),  # a rule of thumb promises only to keep the rules
-}

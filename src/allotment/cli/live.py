@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from allotment.cli import steps
-from allotment.cli.options import Destination
 from allotment.cli.terminal import remark, say_json, working
 from allotment.errors import InputError
-from allotment.files.inputs import Inputs
-from allotment.files.output import check_writable
-from allotment.files.write import check_output
+from allotment.formats.output import check_writable
+from allotment.jobs.answer import Destination
+from allotment.jobs.steps import require_verified
 from allotment.live import Change, Live
 from allotment.live.batch import BadEventError
+from allotment.reading.inputs import Inputs
+from allotment.writing.write import check_output
 
 _EVENTS = {
     name: inspect.signature(method)
@@ -50,7 +51,7 @@ def follow(inputs: Inputs, objective: str | None, state: Path | None, output: Pa
     if lines:
         _commit(live, lines, state)
     if output:
-        steps.require_verified([live.result()])
+        require_verified([live.result()])
         live.result().write(output)
 
 
@@ -66,7 +67,7 @@ def _start(inputs: Inputs, objective: str | None, state: Path | None, output: Pa
             raise InputError(f"{state} cannot hold both the state and the output. Choose two names.")
     with working():
         live = Live(problem, objective)
-        steps.require_verified([result := live.result()])
+        require_verified([result := live.result()])
     if state:
         live.save(state)
     ids = problem.client_ids[result.client].tolist(), problem.provider_ids[result.provider].tolist()

@@ -2,18 +2,18 @@
 
 import io
 import sys
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import allotment as al
-from allotment.cli.options import Destination, Json, Output, Report, Scale, with_shared_flags
-from allotment.cli.terminal import remark, working
+from allotment.cli.options import Json, Output, Report, with_shared_flags
+from allotment.cli.terminal import remark, say
 from allotment.errors import InputError, check_choice
-from allotment.files.inputs import Inputs
+from allotment.jobs.answer import Destination, NotVerifiedError
+from allotment.jobs.scale import Scale
+from allotment.reading.inputs import Inputs
 
 app = typer.Typer(
     add_completion=False,
@@ -46,12 +46,7 @@ def optimal(
     time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop improving after so long.")] = None,
 ) -> None:
     """Serve the most, at the best total."""
-    from allotment.cli import steps
-
-    if parts:
-        _solve_in_parts("optimal", inputs, parts, to, {"--gap": gap, "--time-limit": time_limit is not None})
-    else:
-        steps.solve(inputs, partial(al.optimal, gap=gap, time_limit=time_limit), to)
+    _solve("optimal", inputs, to, parts, gap=gap, time_limit=time_limit)
 
 
 @app.command()
@@ -66,13 +61,7 @@ def bottleneck(
     start: Annotated[str | None, typer.Option(metavar="fair|sort", help="Where swap_chain starts from.")] = None,
 ) -> None:
     """Serve the most, with the worst pair as good as it can be."""
-    from allotment.cli import steps
-
-    steps.solve(
-        inputs,
-        partial(al.bottleneck, then=None if then == "none" else then, method=method, start=start),
-        to,
-    )
+    _solve("bottleneck", inputs, to, then=None if then == "none" else then, method=method, start=start)
 
 
 @app.command()
@@ -87,12 +76,7 @@ def stable(
     method: Annotated[str, typer.Option(metavar="NAME", help="auto, chain, skyline, deferred or adaptive.")] = "auto",
 ) -> None:
     """Leave no client and provider who would both rather have each other."""
-    from allotment.cli import steps
-
-    if parts:
-        _solve_in_parts("stable", inputs, parts, to, {}, method=method)
-    else:
-        steps.solve(inputs, partial(al.stable, favor=favor, method=method), to)
+    _solve("stable", inputs, to, parts, method=method, **({} if parts else {"favor": favor}))
 
 
 @app.command()
@@ -108,14 +92,15 @@ def shortlist(
     method: Annotated[str, typer.Option(metavar="NAME", help="auto, eb, mch, bn or cp.")] = "auto",
 ) -> None:
     """List the K best plans, each as its changes from the best."""
-    from allotment.cli import plans
+    from allotment.cli.steps import read, run
+    from allotment.jobs.plans import list_plans
 
+    options = {"distinct": distinct, "differ": differ, "split": split, "method": method}
     if parts:
-        _solve_in_parts(
-            "shortlist", inputs, parts, to, {"--differ": differ}, k=k, distinct=distinct, split=split, method=method
-        )
+        _solve("shortlist", inputs, to, parts, k=k, **options)
     else:
-        plans.list_plans(inputs, k, {"distinct": distinct, "differ": differ, "split": split, "method": method}, to)
+        problem = read(inputs, to, "unlimited", weighted=True)
+        run(lambda: list_plans(problem, k, options, to), to)
 
 
 @app.command()
@@ -125,9 +110,11 @@ def compare(
     to: Destination,
 ) -> None:
     """Show optimal, bottleneck and stable side by side, with nearest, which ignores capacity."""
-    from allotment.cli import steps
+    from allotment.cli.steps import read, run
+    from allotment.jobs.compare import compare_objectives
 
-    steps.compare_objectives(inputs, to)
+    problem = read(inputs, to)
+    run(lambda: compare_objectives(problem, to), to)
 
 
 @app.command()
@@ -138,9 +125,11 @@ def tradeoff(
     steps: Annotated[int, typer.Option(min=1, max=100, help="From the stable assignment to the best total.")] = 10,
 ) -> None:
     """Show what stability costs: assignments from the stable one to the one with the best total."""
-    from allotment.cli.steps import trade_off
+    from allotment.cli.steps import read, run
+    from allotment.jobs.compare import trade_off
 
-    trade_off(inputs, steps, to)
+    problem = read(inputs, to)
+    run(lambda: trade_off(problem, steps, to), to)
 
 
 @app.command()
@@ -156,9 +145,7 @@ def ordinal(
     ] = "best",
 ) -> None:
     """Assign by a rule of thumb. optimal --gap is usually both quicker and better."""
-    from allotment.cli import steps
-
-    steps.solve(inputs, partial(al.ordinal, rule=rule), to)
+    _solve("ordinal", inputs, to, rule=rule)
 
 
 @app.command()
@@ -175,19 +162,11 @@ def verify(
     report: Report = None,
 ) -> None:
     """Check anybody's assignment against all pairs. The exit status is 1 if it has a fault."""
-    from allotment.cli import steps
-    from allotment.report.page import Page
+    from allotment.cli.steps import read, run
+    from allotment.jobs.solve import judge
 
-    problem = steps.read(inputs, Destination(report=report))
-    with working():
-        result = al.read_assignment(problem, assignment)
-        verdict = al.verify(problem, result, objective, gap=gap)
-        measures = verdict.instability
-        if report:
-            Page(result, verdict, {"command": "verify", "assignment": assignment.name, "objective": objective}).write(
-                report
-            )
-    steps.tell(result, verdict, Destination(as_json=as_json), measures)
+    problem = read(inputs, to := Destination(None, as_json, report))
+    run(lambda: judge(problem, assignment, objective, gap, to), to)
 
 
 @app.command()
@@ -199,18 +178,22 @@ def lattice(
     limit: Annotated[int, typer.Option(min=1, metavar="STEPS", help="Stop counting after so many steps.")] = 5_000_000,
 ) -> None:
     """Count the stable matchings of ranked lists, and find the fairest to both sides."""
-    from allotment.cli import lists
+    from allotment.cli.steps import read, run
+    from allotment.jobs.lists import explore
 
-    lists.explore(inputs, k, limit, to)
+    problem = read(inputs, to)
+    run(lambda: explore(problem, k, limit, to), to)
 
 
 @app.command()
 @with_shared_flags
 def consensus(inputs: Inputs, output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE")]) -> None:
     """Rewrite full ranked lists as one order and the fewest changes to it."""
-    from allotment.cli import lists
+    from allotment.cli.steps import read, run
+    from allotment.jobs.lists import encode
 
-    lists.encode(inputs, output)
+    problem = read(inputs, to := Destination(output), "unlimited")
+    run(lambda: encode(problem, to), to)
 
 
 @app.command()
@@ -225,19 +208,14 @@ def explain(
     as_json: Json = False,
 ) -> None:
     """Say why a client or a provider has what it has."""
-    from allotment.cli import questions
+    from allotment.cli.steps import read, run
+    from allotment.jobs import questions
+    from allotment.model.objectives import OBJECTIVES
 
-    solvers: dict[str, Callable[[al.Problem], al.Result]] = {
-        "optimal": al.optimal,
-        "bottleneck": al.bottleneck,
-        "stable": partial(al.stable, favor=favor),
-        "ordinal": al.ordinal,
-        "shortlist": lambda problem: list(al.shortlist(problem, plan))[-1],
-    }
-    check_choice("--objective", objective, solvers)
-    questions.explain(
-        inputs, name, side, solvers[objective], "unlimited" if objective == "shortlist" else None, as_json
-    )
+    check_choice("--objective", objective, OBJECTIVES)
+    own: dict[str, dict[str, object]] = {"stable": {"favor": favor}, "shortlist": {"plan": plan}}
+    problem = read(inputs, to := Destination(as_json=as_json), OBJECTIVES[objective].usual_capacity)
+    run(lambda: questions.explain(problem, name, side, objective, **own.get(objective, {})), to)
 
 
 @app.command()
@@ -281,21 +259,24 @@ def similar(
     as_json: Json = False,
 ) -> None:
     """Find the nearest histograms by earth mover's distance."""
-    from allotment.cli.similar import Question, find_similar
+    from allotment.cli.steps import run
+    from allotment.jobs.similar import Question, find_similar
 
-    find_similar(
+    asked, to = (
         Question(histograms, query, queries, ground, shape, k, max_cost, id, ignore),
-        parts,
         Destination(output, as_json),
     )
+    run(lambda: find_similar(asked, parts, to), to)
 
 
 @app.command()
 def diff(before: Path, after: Path, output: Output = None, as_json: Json = False) -> None:
     """Show who moved, gained and lost between two assignments that -o wrote."""
-    from allotment.cli import questions
+    from allotment.cli.steps import run
+    from allotment.jobs.questions import show_difference
 
-    questions.show_difference(before, after, Destination(output, as_json))
+    to = Destination(output, as_json)
+    run(lambda: show_difference(before, after, to), to)
 
 
 @app.command()
@@ -306,23 +287,37 @@ def demo(
     report: Report = None,
 ) -> None:
     """Solve a small example that comes with Allotment."""
-    from allotment.cli import first_run
+    from allotment.jobs.first_run import example
 
-    first_run.demo(copy_to, Destination(output, as_json, report, {"command": "optimal"}))
+    inputs = example(copy_to)
+    remark("Made-up data: pupils in the blocks of a town, and its schools. This is what runs:")
+    remark("    allotment optimal -c homes.csv -p schools.csv")
+    _solve("optimal", inputs, Destination(output, as_json, report, {"command": "optimal"}))
+    if copy_to and not as_json:
+        say(f"The example files are in {copy_to}.")
 
 
 @app.command()
 def compile() -> None:
     """Compile everything now, so that no later run has to. For container images."""
-    from allotment.cli import first_run
+    from allotment.cli.steps import run
+    from allotment.jobs.first_run import compile_all
 
-    first_run.compile_all()
+    run(compile_all, Destination())
 
 
-def _solve_in_parts(*given: Any, **options: Any) -> None:
-    from allotment.cli import parts
+def _solve(objective: str, inputs: Inputs, to: Destination, parts: Scale | None = None, **options: object) -> None:
+    from allotment.cli.steps import read, run
 
-    parts.solve(*given, **options)
+    if parts:
+        from allotment.jobs import parts as in_parts
+
+        run(lambda: in_parts.solve(objective, inputs, parts, to, options), to)
+    else:
+        from allotment.jobs.solve import solve
+
+        problem = read(inputs, to, maps=True)
+        run(lambda: solve(problem, objective, to, **options), to)
 
 
 def main() -> None:
@@ -334,6 +329,9 @@ def main() -> None:
     except InputError as error:
         remark(f"Error: {error}")
         sys.exit(2)
+    except NotVerifiedError as error:
+        remark(f"NOT verified: {' '.join(error.args)}")
+        sys.exit(1)
     except MemoryError:
         remark("Error: this problem does not fit in memory. Keep fewer rows with --where, or use a larger machine.")
         sys.exit(2)

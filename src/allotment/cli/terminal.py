@@ -2,9 +2,8 @@
 
 import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 from allotment.report.words import printable
 from allotment.structures.progress import listening
@@ -23,7 +22,7 @@ def remark_notes(notes: Iterable[str]) -> None:
         remark(f"Note: {note}")
 
 
-def say_json(answer: dict[str, Any]) -> None:
+def say_json(answer: Mapping[str, object]) -> None:
     print(json.dumps(answer, allow_nan=False), flush=True)
 
 

@@ -2,7 +2,7 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 from allotment.cluster.budget import Budget
 from allotment.cluster.job import Outcome, publish, started
@@ -10,14 +10,25 @@ from allotment.cluster.points import optimal_in_parts
 from allotment.cluster.quotes import shortlist_in_parts
 from allotment.cluster.weights import stable_in_parts
 from allotment.errors import InputError, check_choice, check_count
-from allotment.files.read import inputs_of
+from allotment.reading.read import inputs_of
+
+InParts: TypeAlias = Literal["optimal", "stable", "shortlist"]
 
 
 def solve_in_parts(
-    objective: str, *, output: str | PathLike[str] | None = None, memory: Any = "1GB", cluster: Any = None,
-    scratch: str | PathLike[str] | None = None, part_rows: int | None = None,
-    k: int | None = None, distinct: bool = False, split: bool = False, method: str = "auto", **inputs: Any,
-) -> Outcome:  # fmt: skip
+    objective: InParts,
+    *,
+    output: str | PathLike[str] | None = None,
+    memory: Any = "1GB",
+    cluster: Any = None,
+    scratch: str | PathLike[str] | None = None,
+    part_rows: int | None = None,
+    k: int | None = None,
+    distinct: bool = False,
+    split: bool = False,
+    method: str = "auto",
+    **inputs: Any,
+) -> Outcome:
     """Solve and verify from Parquet, a part at a time. `inputs` are the keywords of `read_problem`.
 
     `objective` is "optimal" on points, "stable" on attributes, or "shortlist" on a long table of costs.
@@ -25,7 +36,7 @@ def solve_in_parts(
     is "local", "local:N", an address, or a Dask client. `output`, a folder of Parquet files or a CSV
     file, is written only if the outcome has no faults.
     """
-    check_choice("objective", objective, ["optimal", "stable", "shortlist"])
+    check_choice("objective", objective, get_args(InParts))
     check_count("k", k)
     if (objective != "shortlist" and (k or distinct or split)) or (objective != "stable" and method != "auto"):
         raise InputError(

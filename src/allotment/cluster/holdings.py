@@ -15,11 +15,11 @@ import polars as pl
 from allotment.checks.feasible import broken_rules, reaching_beyond
 from allotment.checks.total import short_of_best
 from allotment.cluster.job import NUMBERED, Tally, with_ids, write_piece
-from allotment.files.inputs import Inputs
-from allotment.files.parts import Part
-from allotment.files.read import read_inputs
+from allotment.formats.parts import Part
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.reading.inputs import Inputs
+from allotment.reading.read import read_inputs
 from allotment.sources.points import Points
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_floats, as_rows, run_heads, sum_by
 
@@ -64,9 +64,10 @@ def _problem(part: Part, inputs: Inputs) -> Problem:
 
 def load(part: Part, inputs: Inputs) -> Holding:
     problem = _problem(part, inputs)
-    assert isinstance(problem.source, Points)
-    problem.source.client_tree  # noqa: B018  # built now, so that it travels with the points
-    return Holding(problem.source, problem.demand, problem.notes)
+    source = problem.source.as_points()
+    assert source
+    source.client_tree  # noqa: B018  # built now, so that it travels with the points
+    return Holding(source, problem.demand, problem.notes)
 
 
 def sample(holding: Holding, share: float) -> tuple[Floats, tuple[str, ...]]:

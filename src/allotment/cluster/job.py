@@ -14,12 +14,12 @@ import polars as pl
 from allotment.cluster.budget import Budget
 from allotment.cluster.workers import Workers, engaged
 from allotment.errors import InputError
-from allotment.files.inputs import Inputs, flag
-from allotment.files.load import is_path, load_table
-from allotment.files.output import check_writable, explained, replacing
-from allotment.files.parts import Part, parquet_files, parts_of
-from allotment.files.table import Table
-from allotment.files.write import guarded
+from allotment.formats.load import is_path, load_table
+from allotment.formats.output import check_writable, explained, replacing
+from allotment.formats.parts import Part, parquet_files, parts_of
+from allotment.formats.table import Table
+from allotment.reading.inputs import Inputs, flag
+from allotment.writing.write import guarded
 
 HEAD = 100_000  # rows from which columns are told
 

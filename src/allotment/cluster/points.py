@@ -16,14 +16,14 @@ from allotment.cluster import holdings
 from allotment.cluster.holdings import SPLIT, UNSERVED, Prices, Report
 from allotment.cluster.job import HEAD, NOTHING, NUMBERED, Job, Outcome, in_all
 from allotment.errors import InputError
-from allotment.files.frames import providers_frame
-from allotment.files.read import read_inputs
-from allotment.files.reading import Reading
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.reading.read import read_inputs
+from allotment.reading.reading import Reading
 from allotment.solvers.optimal import optimal
 from allotment.sources.points import Points
 from allotment.structures.arrays import Array, Rows, as_rows, read_only, sum_by
+from allotment.writing.frames import providers_frame
 
 _BYTES = 450  # for a client that a worker reads and verifies
 _MODEL_BYTES = 250  # for one that the coordinator solves
@@ -65,20 +65,25 @@ def optimal_in_parts(job: Job) -> Outcome:
     tally = sum(tallies, NOTHING)
     tally = tally._replace(faults=(*tally.faults, *model.faults(np.sum(loads, axis=0), sum(beyond), tally.unserved)))
     return tally.outcome(
-        "optimal", head.source.label, 1, notes=(*dict.fromkeys([*notes, *head.notes, *sum(own_notes, ())]),)[:20],
-        taken=in_all(head.origin.taken, "Clients", job.inputs.clients, rows), traffic=tuple(traffic),
+        "optimal",
+        head.source.label,
+        1,
+        notes=(*dict.fromkeys([*notes, *head.notes, *sum(own_notes, ())]),)[:20],
+        taken=in_all(head.origin.taken, "Clients", job.inputs.clients, rows),
+        traffic=tuple(traffic),
         providers=model.providers(),
-    )  # fmt: skip
+    )
 
 
 class _Model:
     """The undecided clients come first, as they were reported, and then the groups."""
 
     def __init__(self, head: Problem, job: Job) -> None:
-        assert isinstance(head.source, Points)
-        self._head, self._source, self._job = head, head.source, job
+        source = head.source.as_points()
+        assert source
+        self._head, self._source, self._job = head, source, job
         self._part, self._row = np.zeros(0, np.int32), np.zeros(0, np.int32)
-        self._at, self._demand = head.source.clients[:0], np.zeros(0, np.int64)
+        self._at, self._demand = source.clients[:0], np.zeros(0, np.int64)
 
     def solve(self, reports: list[Report]) -> None:
         head, source = self._head, self._source

@@ -18,13 +18,13 @@ from allotment.checks.plans import missed_plans, plan_faults
 from allotment.checks.verify import verify
 from allotment.cluster.job import HEAD, NOTHING, NUMBERED, Job, Outcome, Tally, in_all, write_piece
 from allotment.errors import InputError
-from allotment.files.costs import is_long, long_roles
-from allotment.files.inputs import Inputs
-from allotment.files.output import replacing
-from allotment.files.parts import Part
-from allotment.files.read import read_inputs
-from allotment.files.reading import Reading
-from allotment.files.table import Table
+from allotment.formats.output import replacing
+from allotment.formats.parts import Part
+from allotment.formats.table import Table
+from allotment.reading.costs import is_long, long_roles
+from allotment.reading.inputs import Inputs
+from allotment.reading.read import read_inputs
+from allotment.reading.reading import Reading
 from allotment.report.plans import plans_frame
 from allotment.solvers.shortlist import shortlist
 from allotment.solvers.shortlist.published import merged

@@ -5,21 +5,29 @@ from typing import Any
 
 import polars as pl
 
+from allotment.building.histograms import as_ground, as_histograms
 from allotment.cluster.budget import Budget
 from allotment.cluster.job import started
-from allotment.files.histograms import MATCHES, histograms_in, matches
-from allotment.files.inputs import Inputs
-from allotment.files.parts import Part
-from allotment.model.histograms import as_ground, as_histograms
+from allotment.formats.parts import Part
+from allotment.reading.histograms import MATCHES, histograms_in, matches
+from allotment.reading.inputs import Inputs
 from allotment.solvers.emd.index import EmdIndex
 from allotment.structures.arrays import Floats
 
 
 def search_in_parts(
-    histograms: str | Path, queries: Any, ground: Any, k: int | None = 10, *, max_cost: float | None = None,
-    id: str | None = None, ignore: tuple[str, ...] = (), memory: Any = "1GB", cluster: Any = None,
+    histograms: str | Path,
+    queries: Any,
+    ground: Any,
+    k: int | None = 10,
+    *,
+    max_cost: float | None = None,
+    id: str | None = None,
+    ignore: tuple[str, ...] = (),
+    memory: Any = "1GB",
+    cluster: Any = None,
     part_rows: int | None = None,
-) -> pl.DataFrame:  # fmt: skip
+) -> pl.DataFrame:
     """`EmdIndex.search` for each row of `queries`, in a Parquet file or folder with a column for each bin.
 
     Returns a table of `query`, which is a row number, `id` and `distance`. See `solve_in_parts` for the rest.

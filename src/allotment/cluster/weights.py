@@ -13,21 +13,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import polars as pl
 
+from allotment.building.weights import shares_of
 from allotment.checks.verify import verify
 from allotment.cluster.job import HEAD, NOTHING, NUMBERED, Job, Outcome, Tally, in_all, with_ids, write_piece
 from allotment.errors import InputError
-from allotment.files.inputs import Inputs
-from allotment.files.load import is_path
-from allotment.files.parts import Part, parts_of
-from allotment.files.read import read_inputs
-from allotment.files.reading import Reading
-from allotment.files.sides import read_amount
-from allotment.files.table import Table
-from allotment.files.weights import client_weights, provider_attributes, scaled, wanted_attributes
+from allotment.formats.load import is_path
+from allotment.formats.parts import Part, parts_of
+from allotment.formats.table import Table
+from allotment.model.objectives import STABLE
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.model.weighted import shares_of
-from allotment.solvers.stable import stable
+from allotment.reading.inputs import Inputs
+from allotment.reading.read import read_inputs
+from allotment.reading.reading import Reading
+from allotment.reading.sides import read_amount
+from allotment.reading.weights import client_weights, provider_attributes, scaled, wanted_attributes
 from allotment.sources.weights import Weights
 from allotment.structures.arrays import Array, Floats, Ints, read_only
 
@@ -69,7 +69,7 @@ class _Setting(NamedTuple):
         return Problem.assemble(Weights(clients.at, providers.at), next(ids), next(ids), clients.amount, capacity)
 
     def winners(self, some: _Members) -> _Members:
-        return some.pick(np.unique(getattr(stable(self.problem(some), method=self.method), self.role)))
+        return some.pick(np.unique(getattr(STABLE.solve(self.problem(some), method=self.method), self.role)))
 
 
 def stable_in_parts(job: Job, method: str) -> Outcome:
@@ -91,10 +91,9 @@ def stable_in_parts(job: Job, method: str) -> Outcome:
         Reading(replace(inputs, **tables)).side(role).id_column,
         replace(inputs, clients=None, providers=None),
     )
-    assert isinstance(head.source, Weights)
-    at, ids = (
-        (head.source.weights, head.client_ids) if other == "client" else (head.source.attributes, head.provider_ids)
-    )
+    source = head.source.as_weights()
+    assert source
+    at, ids = (source.weights, head.client_ids) if other == "client" else (source.attributes, head.provider_ids)
     amount = head.demand if other == "client" else np.full(len(ids), np.inf) if head.unlimited else head.capacity
     setting = _Setting(
         inputs,
@@ -115,7 +114,7 @@ def stable_in_parts(job: Job, method: str) -> Outcome:
         )
         job.budget.require(each * len(kept.row), f"The {len(kept.row):,} {role}s that are placed so far")
     assert kept is not None
-    result = stable(setting.problem(kept, named=True), method=method)
+    result = STABLE.solve(setting.problem(kept, named=True), method=method)
     tally, answer = (
         Tally.of(result, verify(result.problem, result).faults),
         job.workers.share((kept, result.client, result.provider, result.amount)),

@@ -142,10 +142,16 @@ def engaged(cluster: Any, scratch: Path) -> Iterator[Workers]:
 def _connect(distributed: Any, cluster: Any, scratch: Path, stack: ExitStack) -> Any:
     if isinstance(cluster, str) and (local := re.fullmatch(r"local(?::([1-9]\d{0,3}))?", cluster)):
         started = distributed.LocalCluster(
-            n_workers=int(local[1] or thread_count()), threads_per_worker=1, host="127.0.0.1", memory_limit=0,
-            dashboard_address="127.0.0.1:0", scheduler_kwargs={"dashboard": False}, local_directory=str(scratch),
-            env=dict.fromkeys(["ALLOTMENT_THREADS", "POLARS_MAX_THREADS"], "1"), silence_logs=logging.CRITICAL,
-        )  # fmt: skip
+            n_workers=int(local[1] or thread_count()),
+            threads_per_worker=1,
+            host="127.0.0.1",
+            memory_limit=0,
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            local_directory=str(scratch),
+            env=dict.fromkeys(["ALLOTMENT_THREADS", "POLARS_MAX_THREADS"], "1"),
+            silence_logs=logging.CRITICAL,
+        )
         return stack.enter_context(distributed.Client(stack.enter_context(started), set_as_default=False))
     if not (isinstance(cluster, str) and re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}", cluster)):
         raise InputError(

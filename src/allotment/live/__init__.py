@@ -122,13 +122,13 @@ class Live:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the state as of the last commit, whole or not at all."""
-        from allotment.files.saved import write_state
+        from allotment.live.saved import write_state
 
         write_state(self._state()[0], self.commits, Path(path))
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
-        from allotment.files.saved import read_state
+        from allotment.live.saved import read_state
 
         live = cls.__new__(cls)
         state, live.commits = read_state(Path(path))

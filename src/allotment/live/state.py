@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from allotment.errors import InputError
+from allotment.model.objectives import require_kept
 from allotment.model.problem import Problem
 from allotment.model.result import Proof, Result
 from allotment.model.scales import Scale
@@ -71,15 +72,15 @@ def in_tree_order(state: State) -> tuple[State, Rows, Rows]:
 
 def unsolved(problem: Problem, objective: str) -> State:
     source = problem.source
-    if isinstance(source, Points):
-        metric, places = source.metric, (source.clients, source.providers)
-    elif isinstance(source, Weights) and objective == "stable":
-        metric, places = SCORE, (source.weights, source.attributes)
+    if points := source.as_points():
+        metric, places = points.metric, (points.clients, points.providers)
+    elif (weights := source.as_weights()) and objective == "stable":
+        metric, places = SCORE, (weights.weights, weights.attributes)
     else:
         raise InputError(
             "Live works on points, and for stable also on weighted sums. For this problem, solve afresh and use diff."
         )
-    problem.require_plain("Live")
+    require_kept(problem, "Live")
     (n, m), limits = source.shape, np.unique(source.reach)
     capacity = np.full(m, np.inf) if problem.unlimited else as_floats(problem.capacity)
     demand = as_floats(problem.demand)

@@ -4,19 +4,20 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from difflib import get_close_matches
-from typing import Any
+
+from allotment.hints import Id
 
 UNKNOWN, BLANK = -2, -1
 FEW_NAMES = 50_000  # as many as are compared one by one
 
 
-def folded(name: Any) -> str:
+def folded(name: Id) -> str:
     """A name without what a reader would not notice: case, spacing, Unicode form, and 7.0 for 7."""
     name = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", str(name)))
     return re.sub(r"^(\d+)\.0+$", r"\1", " ".join(name.casefold().split()))
 
 
-def near_matches(strangers: Sequence[Any], ids: Sequence[Any], where: str, notes: list[str]) -> dict[Any, int]:
+def near_matches(strangers: Sequence[Id], ids: Sequence[Id], where: str, notes: list[str]) -> dict[Id, int]:
     """The row of the only id that each name can mean, or BLANK, or UNKNOWN."""
     row_of: dict[str, int] = {"": BLANK}
     for row, key in enumerate(map(folded, ids)):
@@ -29,7 +30,7 @@ def near_matches(strangers: Sequence[Any], ids: Sequence[Any], where: str, notes
     return near
 
 
-def unknown_name(name: Any, ids: Sequence[Any], side: str) -> str:
+def unknown_name(name: Id, ids: Sequence[Id], side: str) -> str:
     """What to say of a name that matches no id."""
     by_fold = {folded(known): known for known in ids[:FEW_NAMES]}
     close = get_close_matches(folded(name), by_fold, 1)

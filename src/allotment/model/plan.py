@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -75,7 +75,7 @@ class Plan(Result):
             self.problem, np.append(best.client, client), np.append(best.provider, new), np.append(left, amount)
         )
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Array:
         if name in ("client", "provider", "amount", "value"):
             return getattr(self._spelled_out, name)
         raise AttributeError(f"a plan has no attribute {name!r}")

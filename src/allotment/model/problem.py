@@ -1,43 +1,37 @@
 """A problem: two sides, their amounts, and a source that says how good each pair is."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from allotment.errors import InputError, check_choice
-from allotment.model import validate
-from allotment.model.consensus import consensus_source
-from allotment.model.cost_tables import cost_table
-from allotment.model.geography import check_degrees
-from allotment.model.ranked import preferences_of, ranked_source, side_ids
-from allotment.model.road_maps import RoadList, cut_off_note, locate, networkx_roads, road_map
-from allotment.model.rules import Rules, rules_of
-from allotment.model.scales import Scale
+from allotment.hints import (
+    ById,
+    Capacity,
+    Frame,
+    Graph,
+    Groups,
+    Id,
+    Ids,
+    Lists,
+    Metric,
+    Numbers,
+    RowsOfNumbers,
+    Side,
+    Sparse,
+    TableLike,
+    Whereabouts,
+)
+from allotment.model import doors, validate
+from allotment.model.origin import Origin
+from allotment.model.rules import Rule, Rules
 from allotment.model.units import Units, to_units
-from allotment.model.weighted import weighted_source
 from allotment.sources.base import Source
-from allotment.sources.consensus import Consensus
-from allotment.sources.metrics import METRICS, generous, on_sphere
-from allotment.sources.network import Network
-from allotment.sources.points import Points
-from allotment.sources.rankings import Rankings
-from allotment.structures.arrays import Array, read_only
-
-
-class Origin(NamedTuple):
-    """Where a problem was read from."""
-
-    files: Mapping[str, Path] = {}  # by the option that named each
-    options: Mapping[str, Any] = {}  # the others that were given
-    taken: Sequence[str] = ()  # a line for each table, saying which columns were used
-    client_weights: Array | None = None  # for `shortlist`, if a column of them was named
-    carried: Mapping[str, Any] = {}  # by side, a Polars frame of the columns that the output repeats
-    crs: str | None = None  # of flat coordinates, if it is known
-    scales: tuple[Scale, ...] = ()  # of the attributes
+from allotment.structures.arrays import Array, Floats, read_only
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,9 +56,17 @@ class Problem:
 
     @classmethod
     def from_points(
-        cls, clients: Any, providers: Any, *, capacity: Any, demand: Any = 1, metric: str = "euclidean",
-        max_cost: Any = None, client_ids: Any = None, provider_ids: Any = None,
-    ) -> "Problem":  # fmt: skip
+        cls,
+        clients: RowsOfNumbers,
+        providers: RowsOfNumbers,
+        *,
+        capacity: Capacity,
+        demand: Numbers = 1,
+        metric: Metric = "euclidean",
+        max_cost: Numbers | None = None,
+        client_ids: Ids | None = None,
+        provider_ids: Ids | None = None,
+    ) -> "Problem":
         """A pair costs the distance between its points, given as rows or as a mapping by id.
 
         For "haversine", rows are (latitude, longitude) in degrees and distances are in kilometres.
@@ -73,80 +75,92 @@ class Problem:
         >>> Problem.from_points([[0, 0], [1, 1], [5, 5]], [[0, 1], [4, 4]], capacity=2)
         <Problem: 3 clients need 3, 2 providers hold 4, by distance>
         """
-        check_choice("metric", metric, METRICS)
-        clients, client_ids = validate.rows_and_ids(clients, client_ids, "clients")
-        providers, provider_ids = validate.rows_and_ids(providers, provider_ids, "providers")
-        clients, providers = validate.same_width(clients, providers, "coordinates")
-        reach, notes = validate.reach(max_cost, provider_ids), []
-        if metric == "haversine":
-            notes = check_degrees(clients, providers, client_ids, provider_ids)
-            clients, providers = on_sphere(clients.reshape(-1, 2)), on_sphere(providers.reshape(-1, 2))
-            reach = generous(reach)
-        source = Points(clients, providers, METRICS[metric], reach)
-        return cls.assemble(source, client_ids, provider_ids, demand, capacity, notes)
+        built = doors.build_points(clients, providers, metric, max_cost, (client_ids, provider_ids))
+        return built.problem(demand, capacity, cls)
 
     @classmethod
     def from_costs(
-        cls, costs: Any, *, capacity: Any, demand: Any = 1, maximize: bool = False,
-        max_cost: Any = None, client_ids: Any = None, provider_ids: Any = None,
-    ) -> "Problem":  # fmt: skip
+        cls,
+        costs: ArrayLike | Sparse | Frame,
+        *,
+        capacity: Capacity,
+        demand: Numbers = 1,
+        maximize: bool = False,
+        max_cost: Numbers | None = None,
+        client_ids: Ids | None = None,
+        provider_ids: Ids | None = None,
+    ) -> "Problem":
         """Costs, or scores with `maximize`, from a table.
 
         `costs` is a 2-D array (inf or NaN forbids a pair), a SciPy sparse array (an absent pair is
         forbidden, a stored zero is free), or a long data frame of client, provider and cost.
         A float64 array is not copied, so leave it unchanged while the problem is in use.
         """
-        source, client_ids, provider_ids = cost_table(costs, -1 if maximize else 1, client_ids, provider_ids)
-        source = source.reaching(validate.reach(max_cost, provider_ids, maximize))
-        return cls.assemble(source, client_ids, provider_ids, demand, capacity)
+        built = doors.build_costs(costs, maximize, max_cost, (client_ids, provider_ids))
+        return built.problem(demand, capacity, cls)
 
     @classmethod
     def from_network(
-        cls, network: Any, clients: Any, providers: Any, *, capacity: Any, demand: Any = 1, weight: str = "length",
-        max_cost: Any = None, client_ids: Any = None, provider_ids: Any = None,
-    ) -> "Problem":  # fmt: skip
+        cls,
+        network: Graph | TableLike,
+        clients: Whereabouts,
+        providers: Whereabouts,
+        *,
+        capacity: Capacity,
+        demand: Numbers = 1,
+        weight: str = "length",
+        max_cost: Numbers | None = None,
+        client_ids: Ids | None = None,
+        provider_ids: Ids | None = None,
+    ) -> "Problem":
         """A pair costs the shortest way by road from the client to the provider.
 
         `network` is a NetworkX graph, or a path or data frame as `--roads` takes. Each side is a list
         of nodes' names, or rows of coordinates that are snapped to the nearest node of the largest
         connected piece: (latitude, longitude) if the network is in degrees, and (x, y) otherwise.
         """
-        if hasattr(network, "is_directed"):
-            network = networkx_roads(network, weight)
-        elif not isinstance(network, RoadList):
-            from allotment.files.roads import read_roads
-
-            network = read_roads(network, weight)
-        roads = road_map(network)
-        clients, client_ids, client_notes = locate(clients, client_ids, "clients", network, roads)
-        providers, provider_ids, provider_notes = locate(providers, provider_ids, "providers", network, roads)
-        notes = [*client_notes, *provider_notes]
-        label = weight if weight != "length" else "distance_m" if network.metres else "distance"
-        source = Network(roads, clients, providers, validate.reach(max_cost, provider_ids), label)
-        return cls.assemble(source, client_ids, provider_ids, demand, capacity, notes and cut_off_note(roads) + notes)
+        built = doors.build_any_network(network, (clients, providers), weight, max_cost, (client_ids, provider_ids))
+        return built.problem(demand, capacity, cls)
 
     @classmethod
     def from_weights(
-        cls, weights: Any, attributes: Any, *, capacity: Any, demand: Any = 1, priority: Any = 1, score: Any = None,
-        client_ids: Any = None, provider_ids: Any = None,
-    ) -> "Problem":  # fmt: skip
+        cls,
+        weights: RowsOfNumbers,
+        attributes: RowsOfNumbers,
+        *,
+        capacity: Capacity,
+        demand: Numbers = 1,
+        priority: Numbers = 1,
+        score: Callable[[Floats, Floats], ArrayLike] | None = None,
+        client_ids: Ids | None = None,
+        provider_ids: Ids | None = None,
+    ) -> "Problem":
         """A pair scores the client's weights, scaled to sum to 1, times the provider's attributes, times `priority`.
 
         Attributes are used as given, and more is better. `score(weights, attributes)` may replace the
         weighted sum, at some cost in speed: it gets two k x d arrays, returns k scores, and must
         never fall as an attribute grows.
         """
-        weights, client_ids = validate.rows_and_ids(weights, client_ids, "clients")
-        attributes, provider_ids = validate.rows_and_ids(attributes, provider_ids, "providers")
-        source = weighted_source(weights, attributes, priority, score, client_ids)
-        return cls.assemble(source, client_ids, provider_ids, demand, capacity)
+        built = doors.build_weights(weights, attributes, priority, score, (client_ids, provider_ids))
+        return built.problem(demand, capacity, cls)
 
     @classmethod
     def from_rankings(
-        cls, rankings: Any, priorities: Any = None, *, capacity: Any, demand: Any = 1, pair_limit: int | None = None,
-        lottery: Any = None, lottery_per_provider: bool = False, unranked: str = "unacceptable", groups: Any = None,
-        group_capacity: Any = None, client_ids: Any = None, provider_ids: Any = None,
-    ) -> "Problem":  # fmt: skip
+        cls,
+        rankings: Lists,
+        priorities: Lists | Numbers | None = None,
+        *,
+        capacity: Capacity,
+        demand: Numbers = 1,
+        pair_limit: int | None = None,
+        lottery: Numbers | None = None,
+        lottery_per_provider: bool = False,
+        unranked: Literal["unacceptable", "last"] = "unacceptable",
+        groups: Groups | None = None,
+        group_capacity: Numbers | None = None,
+        client_ids: Ids | None = None,
+        provider_ids: Ids | None = None,
+    ) -> "Problem":
         """Clients rank providers, and providers may rank clients. A pair's value is its client's rank.
 
         Lists are `{id: [best, next, (tied, tied), ...]}`, an integer array of row numbers padded with
@@ -158,23 +172,20 @@ class Problem:
         >>> Problem.from_rankings({"ann": ["oak", "elm"], "bo": ["oak"]}, {"ann": 2, "bo": 1}, capacity=1)
         <Problem: 2 clients need 2, 2 providers hold 2, by rank>
         """
-        notes: list[str] = []
-        ids = side_ids(rankings, priorities, capacity, groups, (client_ids, provider_ids))
-        rules = rules_of(pair_limit, groups, group_capacity, ids[1])
-        said = preferences_of(rankings, priorities, groups, rules, ids, notes)
-        source = ranked_source(said, rules, ids, unranked, lottery, lottery_per_provider, notes)
-        return replace(cls.assemble(source, *ids, demand, capacity, notes), rules=rules)
+        ties, limits = (unranked, lottery, lottery_per_provider), (capacity, pair_limit, groups, group_capacity)
+        built = doors.build_rankings(rankings, priorities, ties, limits, (client_ids, provider_ids))
+        return built.problem(demand, capacity, cls)
 
     @classmethod
     def from_consensus(
         cls,
-        order: Any,
-        changes: Any,
-        priorities: Any,
+        order: Ids,
+        changes: ById[Mapping[int, Id]] | ArrayLike,
+        priorities: Ids,
         *,
-        capacity: Any,
-        client_ids: Any = None,
-        provider_ids: Any = None,
+        capacity: Capacity,
+        client_ids: Ids | None = None,
+        provider_ids: Ids | None = None,
     ) -> "Problem":
         """Full lists that are nearly alike, which `stable` solves without writing them out.
 
@@ -182,9 +193,9 @@ class Problem:
         `{client: {rank: provider}}` or an array of (client, rank, provider). Integer arrays hold row
         numbers; ranks count from 1. Each client takes one place. See `find_consensus`.
         """
-        notes: list[str] = []
-        source, client_ids, provider_ids = consensus_source(order, changes, priorities, client_ids, provider_ids, notes)
-        problem = cls.assemble(source, client_ids, provider_ids, 1, capacity, notes)
+        problem = doors.build_consensus(order, changes, priorities, (client_ids, provider_ids)).problem(
+            1, capacity, cls
+        )
         if problem.units.per_one != 1:
             raise InputError("With a consensus, each client takes one whole place. Give whole capacities.")
         return problem
@@ -195,8 +206,8 @@ class Problem:
         source: Source,
         client_ids: Array,
         provider_ids: Array,
-        demand: Any,
-        capacity: Any,
+        demand: Numbers,
+        capacity: Capacity,
         notes: Sequence[str] = (),
     ) -> "Problem":
         """For the package's own use."""
@@ -219,31 +230,13 @@ class Problem:
     @cached_property
     def has_priorities(self) -> bool:
         """Whether providers have an order of their own for the clients."""
-        source = self.source
-        return isinstance(source, Consensus) or (isinstance(source, Rankings) and bool(source.priority.any()))
+        return self.source.has_priorities
 
-    def require_plain(self, objective: str) -> tuple[str, ...]:
-        """For an objective that knows only values and amounts: raise for a rule that it would break.
+    @cached_property
+    def rules_in_force(self) -> tuple[Rule, ...]:
+        return self.rules.in_force(self.demand, self.capacity)
 
-        Returns notes on what it has no use for.
-        """
-        self.require_unpinned(objective)
-        if self.rules.has_groups:
-            raise InputError(f"{objective} cannot keep to the limits of groups. Use stable, or leave the groups out.")
-        if self.rules.pair_limit < min(self.demand.max(initial=0), self.capacity.max(initial=0)):
-            raise InputError(f"{objective} cannot keep to pair_limit. Use stable, or leave the limit out.")
-        if self.has_priorities or getattr(self.source, "ticket", None) is not None:
-            return (
-                f"{objective} goes by the clients' ranks alone. "
-                "Only stable honours the order of priorities and lotteries.",
-            )
-        return ()
-
-    def require_unpinned(self, objective: str) -> None:
-        if self.rules.pinned.any():
-            raise InputError(f"{objective} cannot keep clients pinned. Unpin them in Live, and take its result again.")
-
-    def row_of(self, side: str, name: Any) -> int:
+    def row_of(self, side: Side, name: Id) -> int:
         """The row of the client or provider with this id. `side` is "client" or "provider"."""
         row = self._rows[side].get(name)
         if row is None:
@@ -251,7 +244,7 @@ class Problem:
         return row
 
     @cached_property
-    def _rows(self) -> dict[str, dict[Any, int]]:
+    def _rows(self) -> dict[str, dict[Id, int]]:
         sides = {"client": self.client_ids, "provider": self.provider_ids}
         return {side: {name: row for row, name in enumerate(ids.tolist())} for side, ids in sides.items()}
 

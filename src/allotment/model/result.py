@@ -3,24 +3,25 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from allotment.errors import InputError, check_choice
-from allotment.model import validate
+from allotment.errors import InputError
+from allotment.hints import FilePath, Id, Ids, Side
+from allotment.model import doors, validate
+from allotment.model.objectives import Objective, objective_named
 from allotment.model.problem import Problem
-from allotment.sources.base import Arranged
-from allotment.sources.consensus import Consensus
-from allotment.sources.rankings import Rankings
+from allotment.sources.base import Arranged, Pairs
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows, max_by, read_only, run_heads, sum_by
 from allotment.structures.grouping import pair_order
 
 if TYPE_CHECKING:
     import pandas as pd
     import polars as pl
+    from plotly.graph_objects import Figure
 
     from allotment.report.statements import Explanation
 
@@ -77,7 +78,9 @@ class Result:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def from_pairs(cls, problem: Problem, client: Any, provider: Any, amount: Any = None) -> "Result":
+    def from_pairs(
+        cls, problem: Problem, client: ArrayLike | Ids, provider: ArrayLike | Ids, amount: ArrayLike | None = None
+    ) -> "Result":
         """Somebody else's assignment, to verify or explain.
 
         Integers are row numbers, with -1 for no provider; anything else is an id. With no `amount`,
@@ -103,7 +106,7 @@ class Result:
     def from_flow(
         cls,
         problem: Problem,
-        objective: str,
+        objective: str | None,
         flow: Flow,
         *,
         prices: Floats | None = None,
@@ -119,7 +122,7 @@ class Result:
         result = cls._of(problem, objective, client, provider, amount)
         return replace(
             result,
-            bound={"optimal": result.total, "bottleneck": result.worst}.get(objective),
+            bound=result.total if result.aim.bounds_total else result.worst if result.aim.bounds_worst else None,
             prices=None if prices is None else read_only(prices),
             proof=proof,
             notes=(*result.notes, *notes),
@@ -182,21 +185,25 @@ class Result:
     @cached_property
     def cutoffs(self) -> Floats:
         """For each full provider, the worst priority that it took or, without rankings, the worst value. Else NaN."""
-        source, sign, figure = self.problem.source, self.problem.source.sign, self.value
-        if isinstance(source, Rankings):
-            sign = source.priority_sign
-            figure = sign * source.priority[source.entries(self.client, self.provider)]
-        elif isinstance(source, Consensus):
-            figure = source.client_priority[self.client]
+        source, allowed = self.problem.source, self.pairs.pick(~np.isnan(self.value))
         full = (self.spare == 0) & (self.load > 0) & (not self.problem.unlimited)
-        allowed = ~np.isnan(self.value)
-        worst = max_by(self.provider[allowed], sign * figure[allowed], len(full))
-        return read_only(np.where(full & (worst > -np.inf), sign * worst + 0.0, np.nan))
+        worst = max_by(allowed.provider, source.standing(allowed).priority, len(full))
+        return read_only(np.where(full & (worst > -np.inf), source.priority_sign * worst + 0.0, np.nan))
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        """The pairs in use with their costs, which are infinite where forbidden."""
+        cost = self.problem.source.sign * self.value
+        return Pairs(self.client, self.provider, np.where(np.isnan(cost), np.inf, cost))
+
+    @property
+    def aim(self) -> Objective:
+        return objective_named(self.objective)
 
     @property
     def is_exact(self) -> bool:
         """False if the total is only known to be near its `bound`."""
-        return self.objective != "optimal" or self.bound is None or self.bound == self.total
+        return not self.aim.bounds_total or self.bound is None or self.bound == self.total
 
     @property
     def gap(self) -> float:
@@ -228,55 +235,32 @@ class Result:
         bound = None if self.bound is None else part.total
         return replace(part, objective=self.objective, bound=bound, prices=self.prices, proof=self.proof)
 
-    # The methods below are doors to the layers above, which is why they import on use.
-
     def to_polars(self) -> "pl.DataFrame":
         """A row for each pair, by ids, and one with no provider for each client's unserved demand."""
-        from allotment.files.frames import assignment_frame
-
-        return assignment_frame(self)
+        return doors.assignment_frame(self)
 
     def to_pandas(self) -> "pd.DataFrame":
         """The same table as `to_polars`."""
-        from allotment.files.frames import to_pandas
+        return doors.to_pandas(self.to_polars())
 
-        return to_pandas(self.to_polars())
-
-    def write(self, path: str | PathLike[str]) -> None:
+    def write(self, path: FilePath) -> None:
         """Write that table, whole or not at all, in the format that the path's ending names."""
-        from allotment.files.write import write_result
-        from allotment.report.summary import summary
+        doors.write(self, Path(path))
 
-        write_result(self, Path(path), lambda: summary(self))
-
-    def explain(self, id: Any, side: str | None = None) -> "Explanation":
+    def explain(self, id: Id, side: Side | None = None) -> "Explanation":
         """Why this client or provider has what it has, in sentences. `side` settles an id that both have."""
-        from allotment.report.explain import explain
+        return doors.explain(self, id, side)
 
-        return explain(self, id, side)
-
-    def plot(self, kind: str = "auto") -> Any:
+    def plot(self, kind: Literal["auto", "map", "distribution"] = "auto") -> "Figure":
         """A Plotly figure: the "map", or the "distribution" of values. "auto" is the map if there is one."""
-        from allotment.report.charts import as_figure, distribution
-        from allotment.report.maps import catchments
+        return doors.plot(self, kind)
 
-        check_choice("kind", kind, ["auto", "map", "distribution"])
-        drawn = None if kind == "distribution" else catchments(self)
-        if kind == "map" and not drawn:
-            raise InputError('This problem has no coordinates in a plane. Plot the "distribution".')
-        return as_figure(drawn[0] if drawn else distribution(self))
-
-    def report(self, path: str | PathLike[str]) -> None:
+    def report(self, path: FilePath) -> None:
         """Verify, and write one HTML file that opens offline."""
-        from allotment.checks.verify import verify
-        from allotment.report.page import Page
-
-        Page(self, verify(self.problem, self), {"objective": self.objective}).write(Path(path))
+        doors.report(self, Path(path))
 
     def _repr_html_(self) -> str:
-        from allotment.report.notebook import as_html
-
-        return as_html(self)
+        return doors.as_html(self)
 
     def __repr__(self) -> str:
         return (
@@ -285,7 +269,7 @@ class Result:
         )
 
 
-def _rows(problem: Problem, side: str, given: Any) -> Rows:
+def _rows(problem: Problem, side: Side, given: object) -> Rows:
     values = np.asarray(given)
     if values.ndim != 1:
         raise InputError(f"{side} has shape {values.shape}. Give a flat list with an entry for each pair.")

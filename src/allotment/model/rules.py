@@ -1,13 +1,26 @@
 """Limits beside demand and capacity: on one pair, on a group of providers, and clients that stay put."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from allotment.errors import InputError
+from allotment.hints import Groups, Numbers
 from allotment.model import validate
 from allotment.structures.arrays import Array, Floats, Mask, Rows, as_floats, as_rows
+
+
+class Rule(NamedTuple):
+    """A kind of rule, which an objective keeps or refuses."""
+
+    what: str  # ends "optimal cannot keep ..."
+    undo: str
+
+
+PINNED = Rule("clients pinned", "unpin them in Live, and take its result again")
+GROUPS = Rule("to the limits of groups", "leave the groups out")
+PAIR_LIMIT = Rule("to pair_limit", "leave the limit out")
 
 
 class Rules(NamedTuple):
@@ -21,14 +34,26 @@ class Rules(NamedTuple):
     def has_groups(self) -> bool:
         return len(self.group_ids) > 0
 
+    def in_force(self, demand: Array, capacity: Array) -> tuple[Rule, ...]:
+        """Those that could make a difference to these amounts."""
+        found = {
+            PINNED: self.pinned.any(),
+            GROUPS: self.has_groups,
+            PAIR_LIMIT: self.pair_limit < np.inf
+            and self.pair_limit < min(demand.max(initial=0), capacity.max(initial=0)),
+        }
+        return tuple(rule for rule, binds in found.items() if binds)
 
-def rules_of(pair_limit: Any, groups: Any, group_capacity: Any, provider_ids: Array) -> Rules:
+
+def rules_of(
+    pair_limit: float | None, groups: Groups | None, group_capacity: Numbers | None, provider_ids: Array
+) -> Rules:
     if pair_limit is not None and not (isinstance(pair_limit, int | float | np.number) and _is_count(pair_limit, 1)):
         raise InputError(f"pair_limit is {pair_limit!r}. Give a whole number from 1.")
     rules = Rules(np.inf if pair_limit is None else float(pair_limit))
     if (groups is None) != (group_capacity is None):
         raise InputError("groups and group_capacity go together. Give each provider's group, and each group's limit.")
-    if groups is None:
+    if groups is None or group_capacity is None:
         return rules
     names = [groups.get(name) for name in provider_ids.tolist()] if isinstance(groups, Mapping) else list(groups)
     if len(names) != len(provider_ids):
@@ -43,5 +68,5 @@ def rules_of(pair_limit: Any, groups: Any, group_capacity: Any, provider_ids: Ar
     return Rules(rules.pair_limit, group, ids, np.append(capacity, np.full(len(alone), np.inf)))
 
 
-def _is_count(number: Any, least: int) -> Any:
-    return (number >= least) & (number == np.floor(number))
+def _is_count(number: Floats | float, least: int) -> Mask:
+    return np.asarray((number >= least) & (number == np.floor(number)))

@@ -1,18 +1,18 @@
 """What callers hand in, checked and brought into one form. Inputs are never changed."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from allotment.errors import InputError
+from allotment.hints import Id, Ids, Numbers
 from allotment.structures.arrays import Array, Floats, Mask, as_floats, read_only
 from allotment.structures.memory import require_memory
 
 LARGEST_COORDINATE = 1e100  # squares and sums of these still fit in a float
 
 
-def shown(name: Any) -> str:
+def shown(name: object) -> str:
     """An id as it appears in a message."""
     return repr(name.item() if isinstance(name, np.generic) else name)
 
@@ -30,10 +30,10 @@ def refuse_rows(bad: Mask, side: str, ids: Array, values: Array, what: str, reme
         raise InputError(f"{place(side, row, ids)}: {what} is {values[row].tolist()}{more}. {remedy}")
 
 
-def numbers(given: Any, name: str) -> Array:
+def numbers(given: object, name: str) -> Array:
     """An array of integers or floats."""
     try:
-        if np.ma.isMaskedArray(given):
+        if isinstance(given, np.ma.MaskedArray):
             given = np.ma.filled(given.astype(np.float64), np.nan)
         values = np.asarray(given)
         if values.dtype.kind in "cmM":
@@ -45,7 +45,7 @@ def numbers(given: Any, name: str) -> Array:
         raise InputError(f"{name} must be numbers, in rows of one length: {error}.") from None
 
 
-def as_ids(given: Any, count: int, side: str) -> Array:
+def as_ids(given: Ids | None, count: int, side: str) -> Array:
     """Ids as an array; row numbers if there are none."""
     if given is None:
         require_memory(100 * count, f"A problem with {count:,} {side}", "Solve it in parts, or see the page on scale.")
@@ -56,7 +56,7 @@ def as_ids(given: Any, count: int, side: str) -> Array:
     if len(listed) != count:
         raise InputError(f"There are {count:,} {side} but {len(listed):,} ids. Give one id for each.")
     if len(set(listed)) < count:
-        first: dict[Any, int] = {}
+        first: dict[Id, int] = {}
         row = next(row for row, name in enumerate(listed) if first.setdefault(name, row) != row)
         raise InputError(
             f"{side}, rows {first[listed[row]]} and {row}: both have the id {shown(listed[row])}. Make ids unique."
@@ -64,7 +64,7 @@ def as_ids(given: Any, count: int, side: str) -> Array:
     return read_only(np.fromiter(listed, object, count))
 
 
-def rows_and_ids(given: Any, ids: Any, side: str) -> tuple[Floats, Array]:
+def rows_and_ids(given: object, ids: Ids | None, side: str) -> tuple[Floats, Array]:
     """A 2-D array of finite numbers, which is our own copy, from an array, a frame or a mapping by id."""
     if isinstance(given, Mapping):
         given, ids = list(given.values()), list(given)
@@ -88,7 +88,7 @@ def same_width(clients: Floats, providers: Floats, what: str) -> tuple[Floats, F
     return clients.reshape(len(clients), width), providers.reshape(len(providers), width)
 
 
-def one_each(given: Any, name: str, side: str, ids: Array) -> Array:
+def one_each(given: object, name: str, side: str, ids: Array) -> Array:
     """A number for each row, from one number, an array, or a mapping by id."""
     if isinstance(given, Mapping):
         try:
@@ -105,7 +105,7 @@ def one_each(given: Any, name: str, side: str, ids: Array) -> Array:
     return values
 
 
-def amounts(given: Any, name: str, side: str, ids: Array) -> Array:
+def amounts(given: object, name: str, side: str, ids: Array) -> Array:
     values = one_each(given, name, side, ids)
     unlimited = " For no limit at all, give capacity=None." if name == "capacity" else ""
     refuse_rows(
@@ -114,7 +114,7 @@ def amounts(given: Any, name: str, side: str, ids: Array) -> Array:
     return values
 
 
-def reach(max_cost: Any, ids: Array, maximize: bool = False) -> Floats:
+def reach(max_cost: Numbers | None, ids: Array, maximize: bool = False) -> Floats:
     """Each provider's greatest allowed cost."""
     if max_cost is None:
         return np.full(len(ids), np.inf)

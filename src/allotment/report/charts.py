@@ -2,29 +2,33 @@
 
 import html
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias, cast
 
 import numpy as np
 
 from allotment.model.plan import Plan
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.report.figures import Json
 from allotment.report.ranks import choices_met
 from allotment.report.words import measure, unit
 from allotment.structures.arrays import Floats
 
-Chart: TypeAlias = dict[str, Any]
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+Chart: TypeAlias = Json
 # Okabe and Ito's, which readers with any kind of colour blindness can tell apart.
 COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8A8A8A"]
 _DASHES = ["dot", "solid", "dash", "dashdot"]
 
 
-def as_text(text: Any) -> str:
+def as_text(text: object) -> str:
     """Plotly reads labels as markup."""
     return html.escape(str(text), quote=False)
 
 
-def chart(traces: list[dict[str, Any]], x: str, y: str, **layout: Any) -> Chart:
+def chart(traces: list[Json], x: str, y: str, **layout: object) -> Chart:
     axis = {
         "gridcolor": "#e6e8eb",
         "zeroline": False,
@@ -32,7 +36,7 @@ def chart(traces: list[dict[str, Any]], x: str, y: str, **layout: Any) -> Chart:
         "separatethousands": True,
         "exponentformat": "none",
     }
-    plain: dict[str, Any] = {
+    plain: Json = {
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": "#1c2430"},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
@@ -41,21 +45,21 @@ def chart(traces: list[dict[str, Any]], x: str, y: str, **layout: Any) -> Chart:
         "hovermode": "closest",
     }
     axes = {
-        name: axis | {"title": {"text": as_text(title)}} | layout.pop(name, {})
+        name: axis | {"title": {"text": as_text(title)}} | cast(Json, layout.pop(name, {}))
         for name, title in (("xaxis", x), ("yaxis", y))
     }
     return {"data": traces, "layout": plain | axes | layout}
 
 
 def value_title(problem: Problem) -> str:
-    return measure(problem).capitalize() + unit(problem.source.label)
+    return measure(problem).capitalize() + unit(problem.source.words)
 
 
 def distribution(result: Result) -> Chart:
     remark = ""
-    if result.problem.source.label == "rank":
+    if result.problem.source.is_ranked:
         met = choices_met(result)
-        bars: dict[str, Any] = {"x": list(met), "y": list(met.values())}
+        bars: Json = {"x": list(met), "y": list(met.values())}
         axis = {"dtick": 1} if max(met, default=0) < 25 else {}
     else:
         allowed, axis = ~np.isnan(result.value), {}
@@ -125,7 +129,7 @@ def plan_totals(plans: Sequence[Plan]) -> Chart:
     return chart([trace], "Plan", "Difference from the best total", xaxis={"dtick": 1} if len(plans) < 15 else {})
 
 
-def as_figure(drawn: Chart) -> Any:
+def as_figure(drawn: Chart) -> "Figure":
     from plotly.graph_objects import Figure
 
     return Figure(drawn)

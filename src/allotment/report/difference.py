@@ -1,13 +1,13 @@
 """What one edit did: who moved between two assignments, who gained, and who lost."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
 from allotment.errors import InputError
-from allotment.files.assignment import assignment_table
+from allotment.hints import TableLike
 from allotment.model.result import Result
+from allotment.reading.assignment import assignment_table
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Difference:
 _OUTCOMES = "lost", "gained", "equal", "joined", "left"
 
 
-def diff(before: Any, after: Any) -> Difference:
+def diff(before: Result | TableLike, after: Result | TableLike) -> Difference:
     """Compare two results by id. Each may also be a path or a data frame as `Result.write` makes.
 
     >>> import allotment as al
@@ -63,12 +63,16 @@ def diff(before: Any, after: Any) -> Difference:
     value = pl.when(value.abs() > 1e-9 * pl.col("value_before").abs()).then(value if measure == "score" else -value)
     gain = pl.coalesce(served, value, 0)
     outcome = (
-        pl.when(pl.col("served_before").is_null()).then(pl.lit("joined"))
-        .when(pl.col("served_after").is_null()).then(pl.lit("left"))
-        .when(gain > 0).then(pl.lit("gained"))
-        .when(gain < 0).then(pl.lit("lost"))
+        pl.when(pl.col("served_before").is_null())
+        .then(pl.lit("joined"))
+        .when(pl.col("served_after").is_null())
+        .then(pl.lit("left"))
+        .when(gain > 0)
+        .then(pl.lit("gained"))
+        .when(gain < 0)
+        .then(pl.lit("lost"))
         .otherwise(pl.lit("equal"))
-    )  # fmt: skip
+    )
     moved = pl.col("before").ne_missing(pl.col("after")) | served.is_not_null()
     table = both.with_columns(outcome=outcome, moved=moved & ~outcome.is_in(["joined", "left"]))
     table = table.filter(pl.col("moved") | (pl.col("outcome") != "equal"))
@@ -90,7 +94,7 @@ def diff(before: Any, after: Any) -> Difference:
     return Difference(table.select(columns), measure, (before_total, after_total))
 
 
-def _pairs(given: Any, role: str) -> tuple[pl.DataFrame, str]:
+def _pairs(given: Result | TableLike, role: str) -> tuple[pl.DataFrame, str]:
     return assignment_table(given.to_polars() if isinstance(given, Result) else given, role)
 
 

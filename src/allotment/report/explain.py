@@ -1,29 +1,30 @@
 """Why a client or a provider has what it has."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from allotment.checks.blocking import worst_held
 from allotment.errors import InputError, check_choice
+from allotment.hints import Id, Side
 from allotment.model.names import near_matches, unknown_name
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.report.explain_client import explain_client
 from allotment.report.statements import Explanation, Statement, difference, state, valued
 from allotment.report.words import counted, measured, number
+from allotment.structures.arrays import Array
 
 
-def explain(result: Result, name: Any, side: str | None = None) -> Explanation:
+def explain(result: Result, name: Id, side: Side | None = None) -> Explanation:
     side, row = find(result.problem, name, side)
     return Explanation.of((explain_client if side == "client" else _explain_provider)(result, row))
 
 
-def find(problem: Problem, name: Any, side: str | None) -> tuple[str, int]:
+def find(problem: Problem, name: Id, side: Side | None) -> tuple[Side, int]:
     """An id that both sides have is the client's, unless `side` says otherwise."""
     check_choice("side", side, ["client", "provider", None])
-    ids = {"client": problem.client_ids, "provider": problem.provider_ids}
+    ids: dict[Side, Array] = {"client": problem.client_ids, "provider": problem.provider_ids}
     sides = [side] if side else list(ids)
     for role in sides:
         try:
@@ -64,18 +65,18 @@ def _explain_provider(result: Result, provider: int) -> Iterator[Statement]:
     elif not own.any():
         why = "Every client has something as good" if (cost < np.inf).any() else "No client has an allowed pair with it"
         yield state("unused", f"{why}.")
-    if result.objective == "stable" and not np.isnan(cutoff := result.unpinned.cutoffs[provider]):
-        if source.label != "rank" or problem.has_priorities:
-            shown = f"priority {number(cutoff, 9)}" if source.label == "rank" else valued(problem, cutoff)
+    if result.aim.has_cutoffs and not np.isnan(cutoff := result.unpinned.cutoffs[provider]):
+        if not source.is_ranked or problem.has_priorities:
+            shown = f"priority {number(cutoff, 9)}" if source.is_ranked else valued(problem, cutoff)
             yield state("cut_off", f"It is full, and its cut-off is {shown}.", cutoff=cutoff)
     elif result.has_exact_prices and result.prices is not None and result.proof and not spare and not problem.unlimited:
-        if result.unserved.any() and result.objective == "optimal" and result.proof.crowded[provider] and keen:
+        if result.unserved.any() and result.aim.bounds_total and result.proof.crowded[provider] and keen:
             if (cost[result.unserved > 0] < np.inf).any():
                 yield state("serves_more", "It is full. One more place would serve one more.")
         elif not result.unserved.any():
             saving, limit = (
                 result.prices[provider],
-                ", with the worst pair no worse" * (result.objective == "bottleneck"),
+                ", with the worst pair no worse" * result.aim.bounds_worst,
             )
             yield state(
                 "price",

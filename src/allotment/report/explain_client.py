@@ -1,19 +1,18 @@
 """Why a client got what it did. Every figure comes from the problem, the assignment or its proof."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from allotment.model.plan import Plan
 from allotment.model.result import Result
+from allotment.report.figures import Json
 from allotment.report.statements import Statement, difference, state, valued
 from allotment.report.words import counted, measure, measured, number, rounded_up, some_of
-from allotment.sources.base import Pairs, Source
-from allotment.sources.consensus import Consensus
-from allotment.sources.rankings import Rankings
+from allotment.sources.base import Pairs
+from allotment.structures.arrays import as_rows
 
-_RIVALS, _RANKED_RIVALS = 3, 12
+_PLACES_NAMED = 3
 
 
 def explain_client(result: Result, client: int) -> Iterator[Statement]:
@@ -48,14 +47,14 @@ def explain_client(result: Result, client: int) -> Iterator[Statement]:
             )
     worst = np.inf if short else np.nan_to_num(source.sign * result.value[own], nan=np.inf).max(initial=-np.inf)
     home = result.provider[own[(source.sign * result.value[own]).argmax()]] if len(own) and not short else None
-    most = _RANKED_RIVALS if source.label == "rank" else _RIVALS
-    better = _better_than(source, client, worst, most + 1)
+    most = source.words.rivals
+    better = source.best_for(client, worst, most + 1)
     for provider, cost in zip(better.provider[:most].tolist(), better.cost[:most].tolist(), strict=True):
         yield _why_not(result, client, provider, cost, worst, home)
     if len(better.cost) > most:
         yield state("more", f"Those are the best {most}; there are others that it would rather have.")
-    refused = source.refused if isinstance(source, Rankings) else Pairs.blank(0)
-    refused = refused.pick((refused.client == client) & (refused.cost < worst))
+    refused = source.refusals(client)
+    refused = refused.pick(refused.cost < worst)
     for provider, rank in zip(problem.provider_ids[refused.provider], refused.cost, strict=True):
         yield state(
             "not_listed",
@@ -68,20 +67,6 @@ def explain_client(result: Result, client: int) -> Iterator[Statement]:
         yield state("best", "No provider that is open to it is better.")
 
 
-def _better_than(source: Source, client: int, cost: float, count: int) -> Pairs:
-    if isinstance(source, Consensus):
-        listed = source.full_list(client)[: int(min(count, cost - 1))]
-        return Pairs.of(client, listed, np.arange(len(listed)) + 1.0)
-    if isinstance(source, Rankings):
-        entry = np.arange(*source.starts[client : client + 2])
-        return (
-            Pairs.of(client, source.provider[entry], source.values[entry]).pick(source.values[entry] < cost).head(count)
-        )
-    below = np.full(source.shape[0], -np.inf)
-    below[client] = cost
-    return source.cheapest(np.zeros(source.shape[1]), below, count)
-
-
 def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: float, home: int | None) -> Statement:
     problem, source, name = result.problem, result.problem.source, result.problem.provider_ids[provider]
     lead, capacity = f"{name} ({valued(problem, source.sign * cost)})", problem.capacity[provider]
@@ -91,14 +76,14 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
         return state("closed", f"{lead} has no capacity.", **facts)
     if held >= problem.rules.pair_limit:
         return state("pair_limit", f"{lead} gives no client more than {number(held)}.", **facts)
-    if result.objective == "stable":
+    if result.aim.has_cutoffs:
         return _why_refused(result, client, provider, lead, facts)
-    if result.objective == "bottleneck" and cost > source.sign * result.worst:
+    if result.aim.bounds_worst and cost > source.sign * result.worst:
         return state(
             "too_far", f"{lead} would be worse than the worst pair, {measured(problem, result.worst)}.", **facts
         )
     if result.spare[provider] > 0:
-        why = ": only the worst pair was made as good as it can be" * (result.objective == "bottleneck")
+        why = ": only the worst pair was made as good as it can be" * result.aim.bounds_worst
         return state(
             "has_room",
             f"{lead} has room for {number(result.spare[provider])}{why}.",
@@ -131,7 +116,7 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
     return state("priced_out", text, gain=gain, loss=loss, **facts)
 
 
-def _why_refused(result: Result, client: int, provider: int, lead: str, facts: dict[str, Any]) -> Statement:
+def _why_refused(result: Result, client: int, provider: int, lead: str, facts: Json) -> Statement:
     problem, source, rules = result.problem, result.problem.source, result.problem.rules
     name, holders = problem.client_ids[client], result.provider == provider
     filled = f"{lead} filled its {counted(problem.capacity[provider], 'place')}"
@@ -151,7 +136,7 @@ def _why_refused(result: Result, client: int, provider: int, lead: str, facts: d
         )
         if not holders.any():
             return state("closed", f"{lead} is in a group with no capacity.", **facts)
-    if not isinstance(source, Rankings | Consensus):
+    if not source.is_ranked:
         bar = result.cutoffs[provider]
         tie = ", which ties, and ties go to the earlier row" * bool(bar == facts["value"])
         return state(
@@ -161,13 +146,9 @@ def _why_refused(result: Result, client: int, provider: int, lead: str, facts: d
             own=facts["value"],
             **facts,
         )
-    askers, asked = np.append(result.client[holders], client), np.append(result.provider[holders], provider)
-    sign, tickets = 1, None
-    if isinstance(source, Consensus):
-        priority = source.client_priority[askers]
-    else:
-        entry, sign = source.entries(askers, asked), source.priority_sign
-        priority, tickets = source.priority[entry], None if source.ticket is None else source.ticket[entry]
+    askers = as_rows(np.append(result.client[holders], client))
+    asked = as_rows(np.append(result.provider[holders], provider))
+    sign, (priority, tickets) = source.priority_sign, source.standing(Pairs(askers, asked, source.cost(askers, asked)))
     bar, own = priority[:-1].max(), priority[-1]
     text = f"{filled} with applicants of priority {number(sign * bar, 9)} or better; {name} has {number(sign * own, 9)}"
     if own == bar:
@@ -187,18 +168,18 @@ def _what_would_help(result: Result, client: int, open_to_it: Pairs, was_refused
     problem, source = result.problem, result.problem.source
     if len(open_to_it.cost):
         if result.objective and result.proof and not result.spare[open_to_it.provider].any():
-            names = problem.provider_ids[open_to_it.provider[:_RIVALS]].tolist()
+            names = problem.provider_ids[open_to_it.provider[:_PLACES_NAMED]].tolist()
             text = (
                 f"One more place at {some_of(names).replace(' and ', ' or ')} would serve one more, though another may "
                 "be first in line."
             )
             yield state("more_places", text, providers=names)
-        elif result.objective == "stable":
+        elif result.aim.has_cutoffs:
             yield state(
                 "to_change",
                 "It would take more places there, a standing above the cut-off, or more providers to choose from.",
             )
-    elif len((beyond := _better_than(source.reaching(np.inf), client, np.inf, 1)).cost):
+    elif len((beyond := source.reaching(np.inf).best_for(client, np.inf, 1)).cost):
         name, limit = problem.provider_ids[beyond.provider[0]], rounded_up(beyond.cost[0])
         yield state(
             "out_of_reach",
@@ -207,9 +188,4 @@ def _what_would_help(result: Result, client: int, open_to_it: Pairs, was_refused
             limit=limit,
         )
     elif not was_refused:
-        lacks = (
-            "It lists no provider, and would have to."
-            if source.label == "rank"
-            else "No provider is allowed for it; it needs a pair that is."
-        )
-        yield state("no_pair", lacks)
+        yield state("no_pair", source.words.needs_a_pair)

@@ -1,11 +1,11 @@
 """What the explorer of a lattice shows: both sides' lists, and the graph of rotations."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 
 from allotment.report.charts import chart
+from allotment.report.figures import Json
 from allotment.solvers.lattice import Lattice
 from allotment.sources.rankings import Lists
 from allotment.structures.arrays import Array
@@ -13,7 +13,7 @@ from allotment.structures.arrays import Array
 _ROTATIONS, _ROWS, _LIST = 300, 300, 30
 
 
-def explorer(found: Lattice) -> tuple[dict[str, Any], list[str]]:
+def explorer(found: Lattice) -> tuple[Json, list[str]]:
     """The explorer's data, and what it has left out."""
     problem, rotations, remarks = found.problem, found.rotations[:_ROTATIONS], []
     if len(found.rotations) > _ROTATIONS:
@@ -43,7 +43,7 @@ def explorer(found: Lattice) -> tuple[dict[str, Any], list[str]]:
     lines = {
         axis: [at for arc in arcs for at in (own[arc[0]], own[arc[1]], None)] for axis, own in (("x", depth), ("y", y))
     }
-    traces: list[dict[str, Any]] = [
+    traces: list[Json] = [
         lines | {"mode": "lines", "hoverinfo": "skip", "line": {"color": "#9aa3ad", "width": 1}},
         {
             "x": depth,
@@ -77,12 +77,12 @@ def explorer(found: Lattice) -> tuple[dict[str, Any], list[str]]:
 
 def _side(
     lists: Lists, ids: Array, other_ids: Array, torn: Array, stable: set[tuple[int, ...]], remarks: list[str]
-) -> list[Any]:
+) -> list[object]:
     """For each row: its number, its name, and the (row, name, place, whether stable) of those that it lists."""
     rows = np.arange(len(ids)) if len(ids) <= _ROWS else torn[:_ROWS]
     if len(rows) < len(ids):
         remarks.append(f"Only those whose partner can change are listed, up to {_ROWS} on each side.")
-    shown = []
+    shown: list[object] = []
     for row in rows.tolist():
         listed = lists.partner[lists.starts[row] : lists.starts[row + 1]].tolist()
         entries = [

@@ -1,18 +1,21 @@
 """A result in a few numbers: the object that `--json` prints."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from allotment.checks.instability import Instability, instability
+from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.report import words
 from allotment.report.ranks import choices_met, cutoffs_by_id
 from allotment.report.words import number
 
+Json: TypeAlias = dict[str, Any]  # an object on its way to `json.dumps`, or to a script
 
-def figures(result: Result) -> dict[str, Any]:
+
+def figures(result: Result) -> Json:
     """A figure that does not exist, such as the mean of no pairs, is None."""
     problem = result.problem
     found = {
@@ -27,20 +30,20 @@ def figures(result: Result) -> dict[str, Any]:
         "p95": percentile(result, 0.95),
         "worst": result.worst,
         "bound": result.bound,
-        "gap": result.gap if result.objective == "optimal" else None,
+        "gap": result.gap if result.aim.bounds_total else None,
         "full_providers": 0 if problem.unlimited else int(((result.spare == 0) & (problem.capacity > 0)).sum()),
     }
-    if problem.source.label == "rank":
+    if problem.source.is_ranked:
         found["choices"] = {f"{rank:.12g}": amount for rank, amount in choices_met(result).items()}
-        found["cutoffs"] = cutoffs_by_id(result) if result.objective == "stable" and problem.has_priorities else {}
+        found["cutoffs"] = cutoffs_by_id(result) if result.aim.has_cutoffs and problem.has_priorities else {}
     return _finite(found)
 
 
-def instability_figures(measures: Instability) -> dict[str, Any]:
+def instability_figures(measures: Instability) -> Json:
     return _finite(measures._asdict())
 
 
-def _finite(found: dict[str, Any]) -> dict[str, Any]:
+def _finite(found: Json) -> Json:
     return {key: None if isinstance(value, float) and not np.isfinite(value) else value for key, value in found.items()}
 
 
@@ -53,7 +56,7 @@ def percentile(result: Result, share: float) -> float:
     return float(result.value[order[np.searchsorted(reached, share * reached[-1])]])
 
 
-def comparison(results: Mapping[str, Result]) -> dict[str, dict[str, Any]]:
+def comparison(results: Mapping[str, Result]) -> dict[str, Json]:
     """Each result's figures, with its blocking pairs and the amount by which it overfills providers."""
     return {
         name: figures(result)
@@ -68,9 +71,9 @@ def comparison(results: Mapping[str, Result]) -> dict[str, dict[str, Any]]:
     }
 
 
-def comparison_rows(compared: Mapping[str, Mapping[str, Any]]) -> list[list[str]]:
+def comparison_rows(compared: Mapping[str, Json], problem: Problem) -> list[list[str]]:
     """A table with a column for each objective."""
-    unit = words.unit(next(iter(compared.values()))["measure"])
+    unit = words.unit(problem.source.words)
     headings = {
         "served": "Served",
         "unserved": "Unserved",
@@ -100,9 +103,9 @@ def comparison_rows(compared: Mapping[str, Mapping[str, Any]]) -> list[list[str]
     return [["", *compared], *rows]
 
 
-def tradeoff_rows(points: Mapping[str, Mapping[str, Any]]) -> list[list[str]]:
+def tradeoff_rows(points: Mapping[str, Json], problem: Problem) -> list[list[str]]:
     """A table with a row for each point."""
-    unit = words.unit(next(iter(points.values()))["measure"])
+    unit = words.unit(problem.source.words)
     headings = {
         "served": "Served",
         "total": f"Total{unit}",

@@ -1,16 +1,15 @@
 """The map of catchments. It has no background, so it needs no network."""
 
-from typing import Any
-
 import numpy as np
 
 from allotment.model.result import Result
 from allotment.report.charts import COLOURS, Chart, as_text, chart
+from allotment.report.figures import Json
 from allotment.report.words import measured, number
-from allotment.sources.network import Network
+from allotment.sources.base import Backdrop
 from allotment.structures.arrays import Array, Floats, Ints, sum_by
 
-_DOTS, _ROADS, _WORST = 30_000, 60_000, 10
+_DOTS, _LINES, _WORST = 30_000, 60_000, 10
 _VECTORS = 5_000  # up to so many marks are drawn as vectors, and more with WebGL
 
 
@@ -33,7 +32,7 @@ def catchments(result: Result) -> tuple[Chart, list[str]] | None:
     short = short[_thinned(clients[short], result.unserved[short], "unserved clients", remarks)]
     sites = _thinned(providers, result.load, "providers", remarks)
     colour = _colouring(providers, sites)
-    layers = _roads(problem.source, remarks) if isinstance(problem.source, Network) else []
+    layers = _under(problem.source.backdrop(), remarks)
     dot = float(np.clip(110 / max(len(pairs), 1) ** 0.5, 2.5, 9))
     for shade in range(6):
         own = pairs[colour[result.provider[pairs]] == shade]
@@ -86,7 +85,7 @@ def catchments(result: Result) -> tuple[Chart, list[str]] | None:
     return chart(drawn, "", "", xaxis=x, yaxis=y | {"scaleanchor": "x", "scaleratio": stretch}, dragmode="pan"), remarks
 
 
-def _first_view(points: Floats, remarks: list[str]) -> list[dict[str, Any]]:
+def _first_view(points: Floats, remarks: list[str]) -> list[Json]:
     """Each axis's range, where a few remote points would shrink all the others."""
     low, high = np.quantile(points, [0.01, 0.99], axis=0)
     width = (high - low).max()
@@ -110,9 +109,7 @@ def _pair_texts(result: Result, pairs: Array) -> list[str]:
     ]
 
 
-def _marks(
-    points: Floats, name: str, texts: list[str], marker: dict[str, Any], in_legend: bool = True
-) -> dict[str, Any]:
+def _marks(points: Floats, name: str, texts: list[str], marker: Json, in_legend: bool = True) -> Json:
     x, y = _rounded(points)
     return {
         "x": x,
@@ -127,7 +124,7 @@ def _marks(
     }
 
 
-def _lines(starts: Floats, ends: Floats, name: str, colour: str, width: float) -> dict[str, Any]:
+def _lines(starts: Floats, ends: Floats, name: str, colour: str, width: float) -> Json:
     x, y = _rounded(np.stack([starts, ends, starts * np.nan], axis=1).reshape(-1, 2))
     return {
         "x": x,
@@ -143,15 +140,15 @@ def _rounded(points: Floats) -> list[list[float | None]]:
     return [[None if value != value else float(f"{value:.8g}") for value in axis] for axis in points.T.tolist()]
 
 
-def _roads(source: Network, remarks: list[str]) -> list[dict[str, Any]]:
-    nodes, (starts, head, length, _) = source.node_places(), source.roads.outward
-    assert nodes is not None
-    tail = np.repeat(np.arange(len(nodes)), np.diff(starts))
-    roads = np.unique(np.minimum(tail, head) * len(nodes) + np.maximum(tail, head), return_index=True)[1]
-    if len(roads) > _ROADS:
-        remarks.append(f"The longest {_ROADS:,} of {len(roads):,} roads are drawn.")
-        roads = roads[np.argsort(-length[roads])[:_ROADS]]
-    return [_lines(nodes[tail[roads]], nodes[head[roads]], "Roads", "#cfd4da", 1)]
+def _under(backdrop: Backdrop | None, remarks: list[str]) -> list[Json]:
+    if backdrop is None:
+        return []
+    name, starts, ends, importance = backdrop
+    if len(starts) > _LINES:
+        remarks.append(f"The longest {_LINES:,} of {len(starts):,} {name} are drawn.")
+        drawn = np.argsort(-importance)[:_LINES]
+        starts, ends = starts[drawn], ends[drawn]
+    return [_lines(starts, ends, name.capitalize(), "#cfd4da", 1)]
 
 
 def _thinned(points: Floats, weight: Array, what: str, remarks: list[str]) -> Ints:

@@ -30,6 +30,6 @@ def rank_lines(result: Result) -> Iterator[tuple[str, str]]:
         parts.append(f"lower {number(lower)}")
     if parts:
         yield "Choices", "; ".join(parts)
-    if result.objective == "stable" and result.problem.has_priorities and (cutoffs := cutoffs_by_id(result)):
+    if result.aim.has_cutoffs and result.problem.has_priorities and (cutoffs := cutoffs_by_id(result)):
         listed = some_of([f"{name} {number(cutoff)}" for name, cutoff in cutoffs.items()], _CUTOFFS_SHOWN)
         yield "Cut-offs", listed + (" (--json has them all)" if len(cutoffs) > _CUTOFFS_SHOWN else "")

@@ -1,7 +1,7 @@
 """An explanation: sentences, each with the figures that it was made from."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from allotment.model.problem import Problem
 from allotment.report.words import measure, measured, number, ordinal
@@ -10,10 +10,10 @@ from allotment.report.words import measure, measured, number, ordinal
 class Statement(NamedTuple):
     kind: str
     text: str
-    facts: dict[str, Any]
+    facts: dict[str, object]
 
 
-def state(kind: str, text: str, **facts: Any) -> Statement:
+def state(kind: str, text: str, **facts: object) -> Statement:
     return Statement(
         kind, text, {key: value.item() if hasattr(value, "item") else value for key, value in facts.items()}
     )
@@ -34,7 +34,7 @@ class Explanation(str):
 
 def valued(problem: Problem, value: float) -> str:
     """Such as "2nd choice", "1.2 km" or "cost 7"."""
-    if problem.source.label == "rank":
+    if problem.source.is_ranked:
         return f"{ordinal(value)} choice"
     text = measured(problem, value)
     return text if text != number(value) else f"{measure(problem)} {text}"

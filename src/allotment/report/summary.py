@@ -7,21 +7,13 @@ import numpy as np
 from allotment.checks.instability import Instability
 from allotment.checks.verify import Verdict
 from allotment.checks.worst import squeeze
+from allotment.model.objectives import objective_named
 from allotment.model.result import Result
 from allotment.report.figures import figures
 from allotment.report.ranks import rank_lines
 from allotment.report.words import closeness, counted, measure, measured, number, rounded_up, some_of
 
 Line = tuple[str, str]  # a heading, and what stands beside it
-
-PROVEN = {
-    None: "it keeps to every demand, capacity and limit",
-    "optimal": "no assignment serves more, and none that serves as much has a better total",
-    "bottleneck": "no assignment serves more, and none that serves as much has a better worst pair",
-    "shortlist": "it keeps to every rule, and no assignment serves more",
-    "ordinal": "it keeps to every demand, capacity and limit; nothing is claimed of its total",
-    "stable": "no client and provider would both rather have each other",
-}
 
 
 def summary(result: Result) -> list[Line]:
@@ -40,15 +32,15 @@ def summary(result: Result) -> list[Line]:
             f"{len(problem.capacity):,}: {fullness}, {((result.load == 0) & (problem.capacity > 0)).sum():,} unused",
         )
     )
-    if problem.source.label == "rank":
+    if problem.source.is_ranked:
         lines += rank_lines(result)
     if not result.is_exact and result.bound is not None:
         lines.append(
             ("Closeness", f"{closeness(result.gap)}, which is no better than {measured(problem, result.bound, 8)}")
         )
-    elif result.objective == "optimal":
+    elif result.aim.bounds_total:
         lines += [("One more place", advice) for advice in _best_places(result)]
-    if result.objective == "bottleneck" and len(result.value):
+    if result.aim.bounds_worst and len(result.value):
         lines += _why_no_better(result)
     return lines
 
@@ -88,10 +80,7 @@ def _unserved(result: Result) -> Iterator[str]:
             f"a limit of {limit} would reach {'it' if len(beyond.cost) == 1 else 'them all'}"
         )
     if short.any():
-        yield (
-            f"{who(np.flatnonzero(short))}: "
-            f"{'they list no provider that accepts them' if source.label == 'rank' else 'no pair is allowed'}"
-        )
+        yield (f"{who(np.flatnonzero(short))}: {source.words.no_pair}")
 
 
 def _best_places(result: Result) -> Iterator[str]:
@@ -141,7 +130,7 @@ def verdict_lines(verdict: Verdict) -> list[Line]:
     if verdict.ok and verdict.gap:
         return [("Verified", f"no assignment serves more, and the total is {closeness(verdict.gap)}")]
     if verdict.ok:
-        return [("Verified", PROVEN[verdict.objective])]
+        return [("Verified", objective_named(verdict.objective).proven)]
     return [("NOT verified", fault) for fault in verdict.faults]
 
 

@@ -1,10 +1,11 @@
 """The price of stability, as a table and a plot."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from allotment.checks.instability import Instability, instability
 from allotment.errors import check_count
+from allotment.model.objectives import require_kept
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.report.charts import COLOURS, Chart, as_figure, chart
@@ -13,6 +14,7 @@ from allotment.solvers.tradeoff import between_stable_and_optimal
 
 if TYPE_CHECKING:
     import polars as pl
+    from plotly.graph_objects import Figure
 
 
 class Point(NamedTuple):
@@ -36,7 +38,7 @@ class Tradeoff(tuple[Point, ...]):
             for share, result, measures in self
         )
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         """A Plotly figure of the total against the number of blocking pairs."""
         return as_figure(tradeoff_chart(self))
 
@@ -50,7 +52,7 @@ def tradeoff(problem: Problem, steps: int = 10) -> Tradeoff:
     [(101.0, 0), (4.0, 1)]
     """
     check_count("steps", steps)
-    problem.require_plain("tradeoff")
+    require_kept(problem, "tradeoff")
     return Tradeoff(
         Point(share, result, instability(result)) for share, result in between_stable_and_optimal(problem, steps)
     )
@@ -71,4 +73,4 @@ def tradeoff_chart(points: Sequence[Point]) -> Chart:
         "%{customdata[1]:,} served<extra></extra>",
         "marker": {"color": COLOURS[0], "size": 10},
     }
-    return chart([trace], "Blocking pairs", f"Total {measure(problem)}{unit(problem.source.label)}")
+    return chart([trace], "Blocking pairs", f"Total {measure(problem)}{unit(problem.source.words)}")

@@ -3,12 +3,13 @@
 import math
 import unicodedata
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from allotment.sources.words import Words
 
 if TYPE_CHECKING:
     from allotment.model.problem import Problem
 
-_UNITS = {"distance_km": " km", "distance_m": " m"}
 _BIDI = "\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069"  # these reorder the text around them
 
 
@@ -24,13 +25,12 @@ def number(value: float, digits: int = 4) -> str:
 
 def measured(problem: "Problem", value: float, digits: int = 4) -> str:
     """A value with its unit, if that is known."""
-    return number(value, digits) + _UNITS.get(problem.source.label, "")
+    return f"{number(value, digits)} {problem.source.words.unit}".rstrip()
 
 
 def measure(problem: "Problem") -> str:
     """What a value is called in a sentence."""
-    label = problem.source.label
-    return "distance" if label in _UNITS else label.replace("_", " ")
+    return problem.source.words.noun
 
 
 def ordinal(rank: float) -> str:
@@ -42,7 +42,7 @@ def counted(count: float, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
 
 
-def some_of(names: Sequence[Any], most: int = 3) -> str:
+def some_of(names: Sequence[object], most: int = 3) -> str:
     """Such as "Ash, Oak, Elm and 4 more"."""
     listed = [str(name) for name in names[:most]] + ([f"{len(names) - most:,} more"] if len(names) > most else [])
     return " and ".join([", ".join(listed[:-1]), listed[-1]] if len(listed) > 1 else listed)
@@ -64,9 +64,9 @@ def rounded_up(value: float) -> float:
     return math.ceil(value / step) * step
 
 
-def unit(label: str) -> str:
+def unit(words: Words) -> str:
     """For a heading, such as " (km)"."""
-    return f" ({_UNITS[label].strip()})" if label in _UNITS else ""
+    return f" ({words.unit})" if words.unit else ""
 
 
 def closeness(gap: float) -> str:

@@ -1,20 +1,19 @@
 """The shortest way to write full lists as one order and changes to it."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from allotment.errors import InputError
+from allotment.hints import Id, Lists
 from allotment.model.problem import Problem
 from allotment.model.validate import shown
 from allotment.solvers.optimal import optimal
-from allotment.sources.rankings import Rankings
 from allotment.structures.arrays import Array, Rows, run_heads
 from allotment.structures.memory import require_memory
 
 
-def find_consensus(rankings: Any) -> tuple[Any, Any]:
+def find_consensus(rankings: Lists) -> tuple[list[Id] | Rows, dict[Id, dict[int, Id]] | Array]:
     """The `order` and the fewest `changes` with which `Problem.from_consensus` gives these full lists.
 
     A mapping gives a list of ids and `{client: {rank: provider}}`; an array gives arrays.
@@ -26,7 +25,7 @@ def find_consensus(rankings: Any) -> tuple[Any, Any]:
     order, changes = shortest_encoding(problem)
     if not isinstance(rankings, Mapping) and problem.provider_ids.dtype.kind != "O":
         return order, changes
-    by_client: dict[Any, dict[int, Any]] = {}
+    by_client: dict[Id, dict[int, Id]] = {}
     for client, rank, provider in changes.tolist():
         by_client.setdefault(problem.client_ids[client], {})[rank] = problem.provider_ids[provider]
     return problem.provider_ids[order].tolist(), by_client
@@ -34,8 +33,8 @@ def find_consensus(rankings: Any) -> tuple[Any, Any]:
 
 def shortest_encoding(problem: Problem) -> tuple[Rows, Array]:
     """An assignment of providers to positions that agrees with the most entries, and the entries that differ."""
-    source, (n, m) = problem.source, problem.source.shape
-    if not isinstance(source, Rankings):
+    source, (n, m) = problem.source.as_lists(), problem.source.shape
+    if not source:
         raise InputError("A consensus is made of ranked lists. Give --rankings.")
     clients = source.clients()
     for client in np.flatnonzero(np.bincount(clients[run_heads(clients, source.values)], minlength=n) != m)[:1]:
@@ -53,8 +52,8 @@ def shortest_encoding(problem: Problem) -> tuple[Rows, Array]:
 
 def turns_of(problem: Problem) -> Array:
     """The one order in which all providers rank the clients, who have full lists."""
-    source = problem.source
-    assert isinstance(source, Rankings)
+    source = problem.source.as_lists()
+    assert source
     orders = source.lists[1].partner.reshape(source.shape[::-1])
     if not len(orders) or (orders != orders[0]).any():
         raise InputError(

@@ -5,7 +5,6 @@ allocation of what they see is taken. These are points achieved; there may be be
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +15,6 @@ from allotment.solvers.stable import stable
 from allotment.solvers.stable.chain import closest_pairs
 from allotment.solvers.stable.ranked import stable_on_lists
 from allotment.sources.base import Pairs, Source
-from allotment.sources.consensus import Consensus
 from allotment.sources.rankings import Rankings
 from allotment.sources.table import Listed
 from allotment.structures.arrays import Floats, Ints, max_by, run_heads, sum_by
@@ -34,23 +32,21 @@ def between_stable_and_optimal(problem: Problem, steps: int) -> Iterator[tuple[f
     prices, crowded = np.array(best.prices), best.proof.crowded
     if crowded.any():  # these hold the penalty for being unserved, which is arbitrary
         prices[crowded] -= max(prices[crowded].min() - prices[~crowded].max(initial=0), 0)
-    source = source.expanded() if isinstance(source, Consensus) else source
     yield 0.0, stable(problem)
     for step in range(1, steps):
         announce("Trading off", share := step / steps)
-        if isinstance(source, Rankings):
-            flow = stable_on_lists(problem, _reranked(source, share * prices), "clients")
+        if lists := source.as_lists():
+            flow = stable_on_lists(problem, _reranked(lists, share * prices), "clients")
         else:
             flow = stable_with_prices(source, share * prices, *problem.units[:2])
-        yield share, replace(Result.from_flow(problem, "stable", flow), objective=None)
+        yield share, Result.from_flow(problem, None, flow)
     yield 1.0, best
 
 
 def _reranked(source: Rankings, prices: Floats) -> Rankings:
     client, rank = source.clients(), source.values + prices[source.provider]
     order = lexical_order(client, rank)
-    ticket = None if source.ticket is None else source.ticket[order]
-    return Rankings(client[order], source.provider[order], rank[order], source.shape, source.priority[order], ticket)
+    return Rankings(Pairs(client, source.provider, rank).pick(order), source.shape, source.standing_at(order))
 
 
 def stable_with_prices(source: Source, prices: Floats, demand: Ints, capacity: Ints) -> Flow:

@@ -5,13 +5,24 @@ On this side of the seam less is always better. A source of scores hands out the
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from copy import copy
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows
+from allotment.sources.words import COST, Words
+from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows
+from allotment.structures.memory import require_memory
+
+if TYPE_CHECKING:
+    from allotment.sources.consensus import Consensus
+    from allotment.sources.points import Points
+    from allotment.sources.rankings import Rankings
+    from allotment.sources.weights import Weights
+
+BLOCK = 1 << 17  # pairs that the checker has costed at once
+Finder: TypeAlias = tuple[object, ...]  # see `finder`
 
 
 class Pairs(NamedTuple):
@@ -75,15 +86,37 @@ class Places(NamedTuple):
     degrees: bool
 
 
+class Backdrop(NamedTuple):
+    """Lines to draw under a map, in the coordinates of its `Places`."""
+
+    name: str
+    starts: Floats
+    ends: Floats
+    importance: Floats
+
+
+class Standing(NamedTuple):
+    """How the providers see some pairs. Less is better, and equal is a tie unless there are tickets."""
+
+    priority: Floats
+    ticket: Array | None = None
+
+    def pick(self, which: Array) -> "Standing":
+        return Standing(self.priority[which], None if self.ticket is None else self.ticket[which])
+
+
 class Source(ABC):
     """The costs of all client-provider pairs, usually without storing them."""
 
     shape: tuple[int, int]  # clients, providers
     reach: Floats  # for each provider, the greatest cost allowed
-    label: str = "cost"  # the name of a value in the output
+    words: Words = COST
     sign: int = 1  # value = sign * cost
     can_merge: bool = False
     dimensions: int = 0  # of points
+    is_ranked: bool = False  # values count a client's choices, and providers do not go by them
+
+    # What solvers ask.
 
     @abstractmethod
     def cost(self, client: Rows, provider: Rows) -> Floats:
@@ -98,11 +131,11 @@ class Source(ABC):
         """
 
     @abstractmethod
-    def provider_finder(self, is_open: Mask) -> Any:
+    def provider_finder(self, is_open: Mask) -> Finder:
         """A finder (see `finder`) that is asked about a client. At least one provider must be open."""
 
     @abstractmethod
-    def client_finder(self, is_open: Mask) -> Any:
+    def client_finder(self, is_open: Mask) -> Finder:
         """A finder that is asked about a provider. At least one client must be open."""
 
     def is_complete(self) -> bool:
@@ -127,9 +160,6 @@ class Source(ABC):
         """An arranged source with each run of so many clients, and of so many providers, made one."""
         raise TypeError("this source has no coarser version")
 
-    def places(self) -> Places | None:
-        return None
-
     def stand_in(self) -> float:
         """The least cost that looks like a stand-in for "impossible", such as 1e32. Else infinity."""
         return np.inf
@@ -137,6 +167,89 @@ class Source(ABC):
     def tamed(self) -> "Source":
         """This source with its stand-ins scaled down until they only just outweigh everything else."""
         return self
+
+    def allowed_pairs(self, clients: Mask, providers: Mask, remedy: str) -> Pairs:
+        """All at once, for a method that cannot do without. `remedy` is for when they do not fit."""
+        these, those = as_rows(np.flatnonzero(clients)), as_rows(np.flatnonzero(providers))
+        require_memory(130 * len(these) * len(those), "Listing every pair", remedy)
+        return Pairs.join(pairs.pick(pairs.cost < np.inf) for pairs in self.every_pair(these, those))
+
+    # The forms that some methods are made for.
+
+    def as_lists(self) -> "Rankings | None":
+        return None
+
+    def as_consensus(self) -> "Consensus | None":
+        return None
+
+    def as_points(self) -> "Points | None":
+        return None
+
+    def as_weights(self) -> "Weights | None":
+        return None
+
+    # The providers' view. By default they go by the same cost as the clients.
+
+    def standing(self, pairs: Pairs) -> Standing:
+        """Of allowed pairs."""
+        return Standing(pairs.cost)
+
+    @property
+    def priority_sign(self) -> int:
+        """The user's figure is this times a priority."""
+        return self.sign
+
+    @property
+    def has_priorities(self) -> bool:
+        """Whether providers have an order of their own for the clients."""
+        return False
+
+    @property
+    def has_lottery(self) -> bool:
+        return False
+
+    # What the checker asks. The answers use none of the search code above, and may hold more pairs than asked for.
+
+    def suspects(self, clients: Rows, providers: Rows, prices: Floats, below: Floats) -> Iterator[Pairs]:
+        """Batches with every allowed pair of these rows whose cost + price is under its client's `below`."""
+        return self.every_pair(clients, providers)
+
+    def suitors(self, below: Floats, bar: Floats) -> Iterator[tuple[Pairs, Standing]]:
+        """Batches with every allowed pair under its client's `below` whose priority is under its provider's `bar`."""
+        welcoming = self.within(np.where(bar < np.inf, np.nextafter(bar, -np.inf), np.inf))
+        clients, providers = as_rows(np.flatnonzero(below > -np.inf)), as_rows(np.flatnonzero(bar > -np.inf))
+        if len(clients) and len(providers):
+            for pairs in welcoming.suspects(clients, providers, np.zeros(len(bar)), below):
+                yield pairs, Standing(pairs.cost)
+
+    def every_pair(self, clients: Rows, providers: Rows) -> Iterator[Pairs]:
+        step = max(1, BLOCK // max(len(providers), 1))
+        for start in range(0, len(clients), step):
+            some = clients[start : start + step]
+            client, provider = np.repeat(some, len(providers)), np.tile(providers, len(some))
+            yield Pairs(client, provider, self.cost(client, provider))
+
+    # What reports ask.
+
+    @property
+    def label(self) -> str:
+        return self.words.label
+
+    def best_for(self, client: int, below: float, count: int) -> Pairs:
+        """One client's first so many pairs that cost under `below`, in its own order."""
+        limits = np.full(self.shape[0], -np.inf)
+        limits[client] = below
+        return self.cheapest(np.zeros(self.shape[1]), limits, count)
+
+    def refusals(self, client: int) -> Pairs:
+        """The pairs that this client asked for, and that their providers do not accept."""
+        return Pairs.blank(0)
+
+    def places(self) -> Places | None:
+        return None
+
+    def backdrop(self) -> Backdrop | None:
+        return None
 
     def _anywhere(self) -> Floats:
         """The clients' reach, for code that serves either side."""

@@ -6,10 +6,11 @@ compiled once for each kind of finder.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from allotment.sources.base import Finder
 from allotment.structures.arrays import Array, Floats, Mask
 from allotment.structures.jit import Function, by_type, inline
 
@@ -23,22 +24,24 @@ class PythonFinder(NamedTuple):
     is_open: Mask
 
 
-def suited(kernel: Function, finder: Any) -> Function:
+def suited(kernel: Function, finder: Finder) -> Function:
     """The form of a kernel that can use this finder."""
     return getattr(kernel, "py_func", kernel) if isinstance(finder, PythonFinder) else kernel
 
 
 @by_type
-def nearest(finder: Any, asker: int, cost: float, row: int) -> tuple[float, int]:
+def nearest(finder: Finder, asker: int, cost: float, row: int) -> tuple[float, int]:
     """The least (cost, row) among the asker's allowed open partners, or the given one if that is less."""
+    assert isinstance(finder, PythonFinder)
     rows, costs = finder.candidates(asker, cost)
     least = costs.min(initial=np.inf)
     return min((cost, row), (least, int(rows[costs == least].min()))) if least < np.inf else (cost, row)
 
 
 @by_type
-def close(finder: Any, row: int) -> None:
+def close(finder: Finder, row: int) -> None:
     """Never find this row again."""
+    assert isinstance(finder, PythonFinder)
     finder.is_open[row] = False
 
 

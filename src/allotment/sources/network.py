@@ -8,15 +8,17 @@ The coarser version is made of points. A node's coordinates are its distances to
 and by the triangle inequality their greatest difference is close to the way by road.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from allotment.sources.base import Arranged, Merged, Pairs, Places, Source
+from allotment.sources.base import BLOCK, Arranged, Backdrop, Merged, Pairs, Places, Source
 from allotment.sources.best_few import BestFew, best_few, offer
 from allotment.sources.metrics import CHEBYSHEV
 from allotment.sources.points import Points
 from allotment.sources.road_finder import RoadFinder, road_finder
+from allotment.sources.words import Words
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows, max_by
 from allotment.structures.grouping import group_by
 from allotment.structures.jit import inline, kernel
@@ -38,8 +40,8 @@ class RoadMap(NamedTuple):
 class Network(Source):
     can_merge = True
 
-    def __init__(self, roads: RoadMap, clients: Rows, providers: Rows, reach: Floats, label: str) -> None:
-        self.roads, self.clients, self.providers, self.reach, self.label = roads, clients, providers, reach, label
+    def __init__(self, roads: RoadMap, clients: Rows, providers: Rows, reach: Floats, words: Words) -> None:
+        self.roads, self.clients, self.providers, self.reach, self.words = roads, clients, providers, reach, words
         self.shape = len(clients), len(providers)
         self._landmarks: list[Floats] = []  # measured on first use, and shared with copies
 
@@ -47,22 +49,31 @@ class Network(Source):
         nodes = self.node_places()
         return None if nodes is None else Places(nodes[self.clients], nodes[self.providers], self.roads.degrees)
 
+    def backdrop(self) -> Backdrop | None:
+        """Each road once, whichever ways it runs."""
+        nodes, (starts, head, length, _) = self.node_places(), self.roads.outward
+        if nodes is None:
+            return None
+        tail = np.repeat(np.arange(len(nodes)), np.diff(starts))
+        roads = np.unique(np.minimum(tail, head) * len(nodes) + np.maximum(tail, head), return_index=True)[1]
+        return Backdrop("roads", nodes[tail[roads]], nodes[head[roads]], length[roads])
+
     def node_places(self) -> Floats | None:
         nodes = self.roads.places
         return None if nodes is None else nodes[:, ::-1] if self.roads.degrees else nodes[:, :2]
 
     def arranged(self) -> Arranged:
-        _, clients, providers = self._as_points().arranged()
+        _, clients, providers = self._landmark_points().arranged()
         source = Network(
-            self.roads, self.clients[clients], self.providers[providers], self.reach[providers], self.label
+            self.roads, self.clients[clients], self.providers[providers], self.reach[providers], self.words
         )
         source._landmarks = self._landmarks
         return Arranged(source, clients, providers)
 
     def merged(self, clients: int, providers: int, demand: Ints, capacity: Ints) -> Merged:
-        return self._as_points().merged(clients, providers, demand, capacity)
+        return self._landmark_points().merged(clients, providers, demand, capacity)
 
-    def _as_points(self) -> Points:
+    def _landmark_points(self) -> Points:
         if not self._landmarks:
             self._landmarks.append(_to_landmarks(self.roads))
         return Points(self._landmarks[0][self.clients], self._landmarks[0][self.providers], CHEBYSHEV, self.reach)
@@ -103,6 +114,26 @@ class Network(Source):
             (np.arange(k) < labels.length[nodes, None]) & (labels.priced[nodes] < below[asking, None])
         )
         return Pairs(as_rows(asking[row]), labels.provider[nodes[row], place], labels.cost[nodes[row], place])
+
+    def suspects(self, clients: Rows, providers: Rows, prices: Floats, below: Floats) -> Iterator[Pairs]:
+        """By SciPy's Dijkstra, as far from each provider as any client could matter."""
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
+
+        starts, head, length, per_one = self.roads.inward
+        nodes = len(starts) - 1
+        graph = csr_array((length, head, starts.astype(np.int32)), (nodes, nodes))
+        step = max(1, 16 * BLOCK // (nodes + len(clients)))
+        matters = np.minimum(self.reach, below[clients].max() - prices.clip(max=1e300))
+        providers = providers[np.argsort(matters[providers])]
+        for start in range(0, len(providers), step):
+            some = providers[start : start + step]
+            farthest = np.minimum(self.reach[some], below[clients].max() - prices[some]).max()
+            if farthest >= 0:
+                lengths = dijkstra(graph, indices=self.providers[some], limit=float(farthest) * per_one + 2)
+                cost = lengths[:, self.clients[clients]] / per_one
+                provider, client = np.nonzero((cost <= self.reach[some, None]) & (cost < np.inf))
+                yield Pairs(clients[client], some[provider], cost[provider, client])
 
     def provider_finder(self, is_open: Mask) -> RoadFinder:
         return road_finder(self.roads.outward, self.clients, self._anywhere(), self.providers, self.reach, is_open)

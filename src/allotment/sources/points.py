@@ -1,11 +1,15 @@
 """Points: a pair costs the distance between its ends."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from allotment.sources.base import Arranged, Merged, Pairs, Places, Source
 from allotment.sources.metrics import HAVERSINE, between, off_sphere
+from allotment.sources.screening import Screen, cost_of_gaps
 from allotment.sources.sieve import LEAF, Offers, sieve
 from allotment.sources.tree_finder import TreeFinder, tree_finder
+from allotment.sources.words import KILOMETRES, words_for
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows
 from allotment.structures.jit import kernel
 from allotment.structures.threads import run_spans
@@ -20,7 +24,7 @@ class Points(Source):
     ) -> None:
         self.clients, self.providers, self.metric, self.reach = clients, providers, metric, reach
         self.shape, self.dimensions = (len(clients), len(providers)), clients.shape[1]
-        self.label = "distance_km" if metric == HAVERSINE else "distance"
+        self.words = KILOMETRES if metric == HAVERSINE else words_for("distance")
         self._ordered = ordered
         self._trees: list[Tree] = []  # built on first use, and shared with copies of another reach
 
@@ -52,6 +56,17 @@ class Points(Source):
 
     def client_finder(self, is_open: Mask) -> TreeFinder:
         return tree_finder(self.metric, self.providers, self.reach, self.clients, self._anywhere(), is_open)
+
+    def as_points(self) -> "Points":
+        return self
+
+    def suspects(self, clients: Rows, providers: Rows, prices: Floats, below: Floats) -> Iterator[Pairs]:
+        def least(low: Floats, high: Floats, providers: Rows) -> Floats:
+            places = self.providers[providers]
+            return cost_of_gaps(self.metric, np.maximum(np.maximum(low - places, places - high), 0))
+
+        for some, near in Screen(prices, below, self.reach).boxes(self.clients, (clients, providers), least, 16):
+            yield from self.every_pair(some, near)
 
     def places(self) -> Places | None:
         if self.metric == HAVERSINE:

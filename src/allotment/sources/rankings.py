@@ -1,13 +1,14 @@
 """Ranked lists. A pair costs the rank that its client gave it; the provider's view is its *priority*."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from allotment.sources.base import Pairs
+from allotment.sources.base import Pairs, Standing
 from allotment.sources.table import Listed
+from allotment.sources.words import RANK
 from allotment.structures.arrays import Array, Floats, Ints, Rows, as_rows, run_heads, starts_of
 from allotment.structures.jit import kernel
 from allotment.structures.sorting import lexical_order
@@ -27,16 +28,47 @@ class Lists(NamedTuple):
 class Rankings(Listed):
     """Pairs that both sides accept. A client's stand in its own order, with its ties already broken."""
 
-    def __init__(
-        self, client: Rows, provider: Rows, rank: Floats, shape: tuple[int, int],
-        priority: Floats, ticket: Array | None = None, priority_sign: int = 1,
-    ) -> None:  # fmt: skip
-        super().__init__(client, provider, rank, shape, 1, np.full(shape[1], np.inf))
-        self.label = "rank"
-        self.priority = priority  # of each pair; less is better, and equal is a tie
-        self.ticket = ticket  # of each pair, if a lottery settles equal priorities; less is better
+    is_ranked = True
+
+    def __init__(self, choices: Pairs, shape: tuple[int, int], standing: Standing, priority_sign: int = 1) -> None:
+        super().__init__(*choices, shape, 1, np.full(shape[1], np.inf))
+        self.words, self._priority_sign = RANK, priority_sign
+        self.priority, self.ticket = standing  # of each pair
         self.refused = Pairs.blank(0)  # choices of a provider that does not list the client
-        self.priority_sign = priority_sign  # the user's figure is this times `priority`
+
+    def as_lists(self) -> "Rankings":
+        return self
+
+    def standing(self, pairs: Pairs) -> Standing:
+        return self.standing_at(self.entries(pairs.client, pairs.provider))
+
+    def standing_at(self, entries: Array) -> Standing:
+        return Standing(self.priority, self.ticket).pick(entries)
+
+    @property
+    def priority_sign(self) -> int:
+        return self._priority_sign
+
+    @property
+    def has_priorities(self) -> bool:
+        return bool(self.priority.any())
+
+    @property
+    def has_lottery(self) -> bool:
+        return self.ticket is not None
+
+    def suitors(self, below: Floats, bar: Floats) -> Iterator[tuple[Pairs, Standing]]:
+        client = self.clients()
+        entry = np.flatnonzero(self.values < below[client])
+        entry = entry[self.priority[entry] < bar[self.provider[entry]]]
+        yield Pairs(client, self.provider, self.values).pick(entry), self.standing_at(entry)
+
+    def best_for(self, client: int, below: float, count: int) -> Pairs:
+        entry = np.arange(*self.starts[client : client + 2])
+        return Pairs.of(client, self.provider[entry], self.values[entry]).pick(self.values[entry] < below).head(count)
+
+    def refusals(self, client: int) -> Pairs:
+        return self.refused.pick(self.refused.client == client)
 
     def entries(self, client: Rows, provider: Rows) -> Ints:
         entry = np.empty(len(client), np.int64)

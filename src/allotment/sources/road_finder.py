@@ -32,9 +32,19 @@ def road_finder(
     residents, starts = group_by(node, len(roads.starts) - 1)
     shape = len(asker_node), min(1 + len(node) // len(asker_node), 256)
     return RoadFinder(
-        roads, new_walk(roads), asker_node, asker_reach, residents, starts[:-1].copy(), starts[1:], reach,
-        is_open.copy(), np.empty(shape, np.int32), np.empty(shape), np.full(shape[0], shape[1], np.int32),
-    )  # fmt: skip
+        roads,
+        new_walk(roads),
+        asker_node,
+        asker_reach,
+        residents,
+        starts[:-1].copy(),
+        starts[1:],
+        reach,
+        is_open.copy(),
+        np.empty(shape, np.int32),
+        np.empty(shape),
+        np.full(shape[0], shape[1], np.int32),
+    )
 
 
 @implements(nearest, RoadFinder)

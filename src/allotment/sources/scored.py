@@ -3,22 +3,23 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from allotment.errors import InputError
-from allotment.sources.base import Pairs, Source
+from allotment.sources.costed import Costed
 from allotment.sources.finder import PythonFinder
-from allotment.sources.table import Dense
-from allotment.structures.arrays import Array, Floats, Mask, Rows, as_rows
+from allotment.sources.words import SCORE
+from allotment.structures.arrays import Array, Floats, Mask, Rows
 from allotment.structures.tree import build_tree
 
-_BLOCK, _LEAF = 1 << 18, 128
+_LEAF = 128
 
 
-class Scored(Source):
-    label, sign = "score", -1
+class Scored(Costed):
+    words, sign = SCORE, -1
 
     def __init__(
-        self, weights: Floats, attributes: Floats, priority: Floats, score: Callable[[Floats, Floats], Array]
+        self, weights: Floats, attributes: Floats, priority: Floats, score: Callable[[Floats, Floats], ArrayLike]
     ) -> None:
         self.weights, self.attributes, self.priority, self.score = weights, attributes, priority, score
         self.shape, self.reach = (len(weights), len(attributes)), np.full(len(attributes), np.inf)
@@ -33,14 +34,6 @@ class Scored(Source):
         cost = self.cost_at(client, self.attributes[provider])
         return np.where(cost <= self.reach[provider], cost, np.inf)
 
-    def cheapest(self, prices: Floats, below: Floats, k: int) -> Pairs:
-        asking, m, found = as_rows(np.flatnonzero(below > -np.inf)), self.shape[1], []
-        for some in np.array_split(asking, 1 + len(asking) * m // _BLOCK):
-            costs = self.cost(np.repeat(some, m), np.tile(np.arange(m, dtype=np.int32), len(some)))
-            pairs = Dense(costs.reshape(len(some), m), 1, self.reach).cheapest(prices, below[some], k)
-            found.append(pairs._replace(client=some[pairs.client]))
-        return Pairs.join(found)
-
     def provider_finder(self, is_open: Mask) -> PythonFinder:
         """The function is monotone, so no provider in a leaf scores more than the leaf's best corner."""
         tree, is_open = build_tree(self.attributes, _LEAF), is_open.copy()
@@ -51,14 +44,5 @@ class Scored(Source):
             hopeful = self.cost_at(np.full(len(corners), client), corners) <= cost + 1e-12 * abs(cost)
             rows = tree.rows[hopeful[leaf_of] & is_open[tree.rows]]
             return rows, self.cost(np.full(len(rows), client, np.int32), rows)
-
-        return PythonFinder(candidates, is_open)
-
-    def client_finder(self, is_open: Mask) -> PythonFinder:
-        is_open = is_open.copy()
-
-        def candidates(provider: int, _: float) -> tuple[Array, Floats]:
-            rows = as_rows(np.flatnonzero(is_open))
-            return rows, self.cost(rows, np.full(len(rows), provider, np.int32))
 
         return PythonFinder(candidates, is_open)

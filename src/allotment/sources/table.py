@@ -1,9 +1,9 @@
 """Cost tables: dense, with a cell for every pair, or listed, with absent pairs forbidden."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from copy import copy
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -11,6 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from allotment.sources.base import Pairs, Source
 from allotment.sources.best_few import BestFew, best_few, flush, offer
 from allotment.sources.table_finders import ListFinder, ScanFinder, list_finder
+from allotment.sources.words import COST, SCORE
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows, read_only, starts_of
 from allotment.structures.jit import inline, kernel
 from allotment.structures.threads import run_spans
@@ -79,7 +80,7 @@ class Dense(_Table):
     def __init__(self, values: Floats, sign: int, reach: Floats) -> None:
         self.values, self.sign, self.reach = read_only(np.ascontiguousarray(values, np.float64)), sign, reach
         self.shape = values.shape[0], values.shape[1]
-        self.label = "cost" if sign > 0 else "score"
+        self.words = COST if sign > 0 else SCORE
 
     def cost(self, client: Rows, provider: Rows) -> Floats:
         return self._allowed(self.values[client, provider], provider)
@@ -107,7 +108,7 @@ class Listed(_Table):
     ) -> None:
         self.starts, self.provider = starts_of(client, shape[0]), as_rows(provider)
         self.values, self.shape, self.sign, self.reach = read_only(as_floats(values)), shape, sign, reach
-        self.label = "cost" if sign > 0 else "score"
+        self.words = COST if sign > 0 else SCORE
 
     def clients(self) -> Rows:
         """The client of each listed pair."""
@@ -131,17 +132,24 @@ class Listed(_Table):
         )
 
     def provider_finder(self, is_open: Mask) -> ListFinder:
-        client, provider, cost = self.allowed_pairs()
+        client, provider, cost = self._all_allowed()
         return list_finder(client, provider, cost, self.shape[0], is_open)
 
     def client_finder(self, is_open: Mask) -> ListFinder:
-        client, provider, cost = self.allowed_pairs()
+        client, provider, cost = self._all_allowed()
         return list_finder(provider, client, cost, self.shape[1], is_open)
 
     def is_complete(self) -> bool:
         return super().is_complete() and len(self.values) == self.shape[0] * self.shape[1]
 
-    def allowed_pairs(self) -> Pairs:
+    def allowed_pairs(self, clients: Mask, providers: Mask, remedy: str) -> Pairs:
+        pairs = self._all_allowed()
+        return pairs.pick(clients[pairs.client] & providers[pairs.provider])
+
+    def suspects(self, clients: Rows, providers: Rows, prices: Floats, below: Floats) -> Iterator[Pairs]:
+        yield self._all_allowed()
+
+    def _all_allowed(self) -> Pairs:
         cost = self.sign * self.values
         return Pairs(self.clients(), self.provider, cost).pick(cost <= self._reach_of_values())
 
@@ -187,13 +195,13 @@ def _bar_for_two(row: Floats, query: _Query) -> float:
         for place in range(len(values)):  # on the bits, because only a minimum of integers compiles to vectors
             cost = query.sign * values[place]
             priced = cost + prices[place] if (cost > -np.inf) & (cost <= reach[place]) else np.inf
-            found = min(found, _ordered(np.float64(priced).view(np.int64)))
+            found = min(found, _ordered(np.float64(priced).view(np.int64)))  # type: ignore[arg-type]
         least, second = min(least, found), min(second, max(least, found))
     return np.int64(_ordered(min(second + 2, _INFINITY))).view(np.float64)  # two steps, to get past both zeros
 
 
 @inline
-def _ordered(bits: Any) -> Any:
+def _ordered(bits: int) -> int:
     """A float's bits as an integer in the same order, and back."""
     return bits ^ ((bits >> 63) & (2**63 - 1))
 

@@ -1,6 +1,6 @@
 """A finder on the spatial tree. Boxes shrink as points close, so that emptied regions cost nothing."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,12 +32,12 @@ class ScoreFinder(TreeFinder):
 
 
 @by_type
-def cost_to(finder: Any, asker: int, position: int) -> float:  # type: ignore[empty-body]
+def cost_to(finder: TreeFinder, asker: int, position: int) -> float:  # type: ignore[empty-body]
     """The cost of a pair."""
 
 
 @by_type
-def least_to(finder: Any, asker: int, node: int) -> float:  # type: ignore[empty-body]
+def least_to(finder: TreeFinder, asker: int, node: int) -> float:  # type: ignore[empty-body]
     """No open point under the node costs less."""
 
 
@@ -61,9 +61,18 @@ def tree_finder(
     position[tree.rows] = np.arange(len(rows))
     open_in_leaf = np.clip(len(rows) - _LEAF * np.arange(tree.first_leaf), 0, _LEAF).astype(np.int32)
     finder = TreeFinder(
-        metric, askers, asker_reach, tree, reach, position, open_in_leaf,
-        np.empty(nodes, np.int32), np.full(nodes, -np.inf), np.empty(64, np.int32), np.empty(64),
-    )  # fmt: skip
+        metric,
+        askers,
+        asker_reach,
+        tree,
+        reach,
+        position,
+        open_in_leaf,
+        np.empty(nodes, np.int32),
+        np.full(nodes, -np.inf),
+        np.empty(64, np.int32),
+        np.empty(64),
+    )
     _summarise(finder)
     return finder
 

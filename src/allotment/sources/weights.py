@@ -6,15 +6,18 @@ one is paid for in another. Moving a level t of every weight onto that axis boun
 w.a = (w - t).a + t sum(a).
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from allotment.sources.base import Arranged, Merged, Pairs, Source
+from allotment.sources.base import BLOCK, Arranged, Merged, Pairs, Source
 from allotment.sources.best_few import BestFew, best_few, flush, offer
 from allotment.sources.metrics import EUCLIDEAN
 from allotment.sources.points import centres_of
+from allotment.sources.screening import Screen
 from allotment.sources.tree_finder import ScoreFinder, cost_to, least_to, tree_finder
+from allotment.sources.words import SCORE
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_rows
 from allotment.structures.jit import implements, inline, kernel
 from allotment.structures.threads import run_spans
@@ -24,7 +27,7 @@ _LEAF = 32
 
 
 class Weights(Source):
-    label, sign, can_merge = "score", -1, True
+    words, sign, can_merge = SCORE, -1, True
 
     def __init__(self, weights: Floats, attributes: Floats) -> None:
         self.weights, self.attributes = weights, attributes  # a client's weights sum to its priority
@@ -65,6 +68,25 @@ class Weights(Source):
     def client_finder(self, is_open: Mask) -> ScoreFinder:
         sides = with_level(self.attributes), self.reach, with_sum(self.weights), self._anywhere()
         return ScoreFinder(*tree_finder(0, *sides, is_open))
+
+    def as_weights(self) -> "Weights":
+        return self
+
+    def suspects(self, clients: Rows, providers: Rows, prices: Floats, below: Floats) -> Iterator[Pairs]:
+        doubt = 1e-13 * np.abs(self.attributes).max() * self.weights.sum(axis=1).max()
+        level = self.attributes.mean(axis=1, keepdims=True)
+        centred = np.hstack([self.attributes - level, level])  # the last axis goes with the sum of the weights
+
+        def least(low: Floats, high: Floats, providers: Rows) -> Floats:
+            places = centred[providers]
+            return -(places @ (low + high) + np.abs(places) @ (high - low)) / 2 - doubt
+
+        screen = Screen(prices, below, self.reach)
+        for some, near in screen.boxes(with_sum(self.weights), (clients, providers), least, 128):
+            for part in np.array_split(near, 1 + len(some) * len(near) // BLOCK):
+                cost = -self.weights[some] @ self.attributes[part].T - doubt
+                client, provider = np.nonzero((cost <= self.reach[part]) & (cost + prices[part] < below[some, None]))
+                yield Pairs(some[client], part[provider], self.cost(some[client], part[provider]))
 
     def arranged(self) -> Arranged:
         clients, providers = tree_order(with_sum(self.weights), 2), tree_order(with_sum(self.attributes), 2)

@@ -3,7 +3,7 @@
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.floating[Any]]  # float64; NumPy's stubs lose the width in arithmetic
@@ -13,12 +13,12 @@ Mask: TypeAlias = NDArray[np.bool_]
 Columns = TypeVar("Columns", bound=tuple[Array, ...])
 
 
-def as_rows(values: Any) -> Rows:
+def as_rows(values: ArrayLike) -> Rows:
     """Row numbers in the one form that kernels are compiled for."""
     return np.require(values, np.int32, ["C", "W", "E"])
 
 
-def as_floats(values: Any) -> Floats:
+def as_floats(values: ArrayLike) -> Floats:
     """Numbers in the one form that kernels are compiled for."""
     return np.require(values, np.float64, ["C", "W", "E"])
 

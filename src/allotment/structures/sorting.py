@@ -99,3 +99,8 @@ def _deal(keys: Ints, dealt: Ints, shift: int, ends: Ints) -> None:
         digit = (key >> shift) & mask
         dealt[ends[digit]] = key
         ends[digit] += 1
+
+
+def rehearse(rng: np.random.Generator) -> None:
+    """For `allotment compile`."""
+    lexical_order(np.zeros(RADIX_FROM, np.int32), rng.random(RADIX_FROM))

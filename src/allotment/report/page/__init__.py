@@ -7,7 +7,6 @@ import json
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,30 +14,22 @@ import polars as pl
 from allotment import __version__
 from allotment.checks.verify import Verdict
 from allotment.errors import InputError
-from allotment.files.frames import assignment_rows, providers_frame
-from allotment.files.inputs import flag
-from allotment.files.output import check_writable, replacing
+from allotment.formats.output import check_writable, replacing
 from allotment.model.plan import Plan
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.reading.inputs import flag
 from allotment.report import charts
 from allotment.report.explain_client import explain_client
-from allotment.report.figures import comparison, comparison_rows, figures
+from allotment.report.figures import Json, comparison, comparison_rows, figures
 from allotment.report.maps import catchments
 from allotment.report.plans import changes_in_words, signed
 from allotment.report.summary import summary, verdict_lines
 from allotment.report.tradeoff import Point, tradeoff_chart
 from allotment.report.words import closeness, measure, measured, number
+from allotment.writing.frames import assignment_rows, providers_frame
 
 _LOOKED_UP, _EXPLAINED, _PROVIDERS, _PLANS = 400_000, 1_500, 100_000, 1_000
-_TITLES = {
-    None: "An assignment",
-    "optimal": "The assignment with the best total",
-    "bottleneck": "The assignment with the best worst pair",
-    "stable": "A stable assignment",
-    "shortlist": "A plan from the shortlist",
-    "ordinal": "An assignment by rule of thumb",
-}
 
 
 def check_report(path: Path, problem: Problem) -> None:
@@ -50,10 +41,10 @@ def check_report(path: Path, problem: Problem) -> None:
 class Page:
     """A page about one result, to which a command may add its own section."""
 
-    def __init__(self, result: Result, verdict: Verdict, command: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, result: Result, verdict: Verdict, command: Mapping[str, object] | None = None) -> None:
         problem, found = result.problem, figures(result)
         self.problem, self.remarks = problem, list[str]()
-        self.data: dict[str, Any] = {"charts": {"distribution": charts.distribution(result)}, "tables": {}}
+        self.data: Json = {"charts": {"distribution": charts.distribution(result)}, "tables": {}}
         if drawn := catchments(result):
             self.data["charts"]["map"], self.remarks = drawn
         self._add_providers(result)
@@ -65,8 +56,8 @@ class Page:
             if found["mean"] is not None
         ]
         options = {**(command or {}), **problem.origin.options}
-        self.text: dict[str, Any] = {
-            "title": _TITLES[result.objective] if result.is_exact else f"An assignment {closeness(result.gap)}",
+        self.text: dict[str, object] = {
+            "title": result.aim.title if result.is_exact else f"An assignment {closeness(result.gap)}",
             "verified": verdict.ok,
             "verdict": [text for _, text in verdict_lines(verdict)],
             "cards": cards,
@@ -83,7 +74,7 @@ class Page:
         self.data["charts"]["comparison"] = charts.side_by_side(results)
         self.text |= {
             "title": "The objectives, side by side",
-            "comparison": comparison_rows(comparison(results)),
+            "comparison": comparison_rows(comparison(results), self.problem),
             "shown": shown,
         }
 
@@ -104,7 +95,7 @@ class Page:
         self.remarks += [f"The table lists the first {_PLANS:,} of {len(plans):,} plans."] * (len(plans) > _PLANS)
         self.text |= {"title": f"The {len(plans):,} best plans", "lead": lines, "shown": "the best plan"}
 
-    def add_explorer(self, data: dict[str, Any], remarks: list[str], lines: list[tuple[str, str]]) -> None:
+    def add_explorer(self, data: Json, remarks: list[str], lines: list[tuple[str, str]]) -> None:
         self.data["explorer"], self.remarks = data, self.remarks + remarks
         self.text |= {"title": "All stable matchings", "lead": lines, "shown": "the clients' best matching"}
 
@@ -159,7 +150,7 @@ class Page:
             self.data["tables"]["clients"]["why"] = list(why.items())
 
 
-def _columns(frame: pl.DataFrame) -> list[list[Any]]:
+def _columns(frame: pl.DataFrame) -> list[list[object]]:
     def plain(column: pl.Series) -> pl.Series:
         return (
             column.set(~column.is_finite().fill_null(True), None).round_sig_figs(6)
@@ -178,5 +169,5 @@ def _checksum(path: Path) -> str:
         return "could not be read again"
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     return ", ".join(map(str, value)) if isinstance(value, list) else str(value)[:300]

@@ -1,6 +1,9 @@
 """The best worst pair."""
 
+from typing import Literal
+
 from allotment.errors import InputError, check_choice
+from allotment.model.objectives import BOTTLENECK
 from allotment.model.problem import Problem
 from allotment.model.result import Proof, Result
 from allotment.solvers.bottleneck.swap_chain import swap_chains
@@ -10,7 +13,11 @@ from allotment.structures.progress import announce
 
 
 def bottleneck(
-    problem: Problem, *, then: str | None = "total", method: str = "auto", start: str | None = None
+    problem: Problem,
+    *,
+    then: Literal["total"] | None = "total",
+    method: Literal["auto", "threshold", "swap_chain"] = "auto",
+    start: Literal["fair", "sort"] | None = None,
 ) -> Result:
     """Serve as much demand as can be served, with the worst pair as good as it can be.
 
@@ -26,7 +33,7 @@ def bottleneck(
     check_choice("start", start, ["fair", "sort", None])
     if start and method != "swap_chain":
         raise InputError("start is for the method swap_chain alone. Choose that method, or leave start out.")
-    notes = problem.require_plain("bottleneck")
+    notes = BOTTLENECK.accept(problem)
     announce("Finding the best worst pair")
     source, demand, capacity = problem.source, problem.units.demand, problem.units.capacity
     arranged = source.arranged()

@@ -1,10 +1,8 @@
 """Each client in turn takes its nearest providers that still have room."""
 
-from typing import Any
-
 import numpy as np
 
-from allotment.sources.base import Pairs, Source
+from allotment.sources.base import Finder, Pairs, Source
 from allotment.sources.finder import NOBODY, close, nearest, suited
 from allotment.structures.arrays import Ints
 from allotment.structures.jit import kernel
@@ -21,7 +19,7 @@ def take_in_turn(source: Source, wanted: Ints, room: Ints, limit: float = np.inf
 
 
 @kernel
-def _take(finder: Any, clients: Ints, wanted: Ints, room: Ints, limit: float, out: Pairs, amounts: Ints) -> int:
+def _take(finder: Finder, clients: Ints, wanted: Ints, room: Ints, limit: float, out: Pairs, amounts: Ints) -> int:
     count = 0
     for client in clients:
         left = wanted[client]

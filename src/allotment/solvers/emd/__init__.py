@@ -1,10 +1,9 @@
 """The earth mover's distance: the least cost of turning one histogram into another."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
-from allotment.model.histograms import as_ground, as_histogram
+from allotment.building.histograms import as_ground, as_histogram
 from allotment.solvers.emd.refine import Refiner, whole_masses
 from allotment.solvers.optimal import least_total
 from allotment.sources.table import Dense
@@ -12,7 +11,7 @@ from allotment.sources.table import Dense
 _SMALL = 200 * 200  # pairs of bins, up to which it does not pay to pick candidates
 
 
-def emd(a: Any, b: Any, ground: Any) -> float:
+def emd(a: ArrayLike, b: ArrayLike, ground: ArrayLike) -> float:
     """Each histogram is scaled to sum to 1. `ground[i, j]` is the cost from bin i of `a` to bin j of `b`.
 
     >>> import allotment as al
@@ -27,3 +26,8 @@ def emd(a: Any, b: Any, ground: Any) -> float:
     demand, capacity = whole_masses(a, b)
     flow = least_total(Dense(ground, 1, np.full(len(b), np.inf)), demand, capacity).flow
     return float(ground[flow.client, flow.provider] @ flow.amount / demand.sum())
+
+
+def rehearse(rng: np.random.Generator) -> None:
+    """For `allotment compile`."""
+    emd(rng.random(250), rng.random(250), 1 - np.eye(250))

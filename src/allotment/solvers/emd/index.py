@@ -7,12 +7,12 @@ meets on the way raise the bounds of the rows that are left.
 """
 
 from numbers import Real
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from allotment.building.histograms import as_ground, as_histogram, as_histograms
 from allotment.errors import InputError, check_count
-from allotment.model.histograms import as_ground, as_histogram, as_histograms
 from allotment.solvers.emd.refine import Refiner, conjugate
 from allotment.structures.arrays import Floats, Ints
 from allotment.structures.jit import inline, kernel
@@ -30,7 +30,7 @@ class EmdIndex:
     ([2, 1], [0.0, 1.5])
     """
 
-    def __init__(self, histograms: Any, ground: Any) -> None:
+    def __init__(self, histograms: ArrayLike, ground: ArrayLike) -> None:
         self._ground = ground = as_ground(ground)
         self._histograms = as_histograms(histograms, "histograms", ground.shape[1])
         square = ground.shape[0] == ground.shape[1]
@@ -44,7 +44,7 @@ class EmdIndex:
     def __len__(self) -> int:
         return len(self._histograms)
 
-    def search(self, query: Any, k: int | None = 10, *, max_cost: float | None = None) -> tuple[Ints, Floats]:
+    def search(self, query: ArrayLike, k: int | None = 10, *, max_cost: float | None = None) -> tuple[Ints, Floats]:
         """The `k` nearest rows and their distances, nearest first, and of equals the earlier row.
 
         With `max_cost`, only those within that distance; with `k=None` too, all of those.
@@ -131,3 +131,8 @@ def _has_no_short_cut(ground: Floats) -> bool:
             if shorter:
                 return False
     return True
+
+
+def rehearse(rng: np.random.Generator) -> None:
+    """For `allotment compile`."""
+    EmdIndex(rng.random((40, 4)), 1 - np.eye(4)).search(np.ones(4))

@@ -43,10 +43,15 @@ class Refiner:
         """
         size = self._size
         bench = _Bench(
-            *self._fixed, np.empty((2, size), np.int32), np.empty((2, size), np.int64), np.empty((9, size), np.int32),
-            np.empty((5, size), np.int64), np.empty((2, size), np.uint32), np.empty((2, self._pairs), np.int32),
+            *self._fixed,
+            np.empty((2, size), np.int32),
+            np.empty((2, size), np.int64),
+            np.empty((9, size), np.int32),
+            np.empty((5, size), np.int64),
+            np.empty((2, size), np.uint32),
+            np.empty((2, self._pairs), np.int32),
             np.empty(self._pairs, np.int64),
-        )  # fmt: skip
+        )
         distances, paid = np.empty(len(rows)), np.empty((len(rows), len(query)))
         _refine(bench, query, histograms, rows, float(limit), distances, paid)
         return distances, paid
@@ -84,9 +89,17 @@ def _refine(
         tree = Simplex(
             Hanging(ends[0, : n + 1], amounts[0, : n + 1], amounts[1, : n + 1]),
             Hanging(ends[1, : m + 1], amounts[2, : m + 1], amounts[3, : m + 1]),
-            amounts[4, : m + 1], ends[2], ends[3], bench.ring[0], bench.ring[1],
-            ends[4], ends[5], ends[6], ends[7], ends[8],
-        )  # fmt: skip
+            amounts[4, : m + 1],
+            ends[2],
+            ends[3],
+            bench.ring[0],
+            bench.ring[1],
+            ends[4],
+            ends[5],
+            ends[6],
+            ends[7],
+            ends[8],
+        )
         arcs = Arcs(bench.ends[0, : n * m], bench.ends[1, : n * m], bench.costs[: n * m])
         _serve_none(bench, tree, arcs, penalty)
         cursor, distances[place] = 0, np.inf

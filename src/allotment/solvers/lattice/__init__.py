@@ -1,14 +1,16 @@
 """Every stable matching of ranked lists, held as rotations and never listed."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from allotment.errors import InputError
+from allotment.hints import Id
 from allotment.model import validate
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Result
@@ -16,7 +18,6 @@ from allotment.solvers.lattice.batch import Tester, are_stable, new_tester
 from allotment.solvers.lattice.order import Order
 from allotment.solvers.lattice.rotations import NONE, find_rotations
 from allotment.solvers.stable.ranked import stable_on_lists
-from allotment.sources.consensus import Consensus
 from allotment.sources.rankings import Rankings
 from allotment.structures.arrays import Array, Floats, Mask, Rows, as_rows, read_only, sum_by
 from allotment.structures.grouping import group_by
@@ -43,8 +44,7 @@ def lattice(problem: Problem) -> "Lattice":
     >>> [result.provider.tolist() for result in al.lattice(problem)]
     [[0, 1], [1, 0]]
     """
-    source = problem.source.expanded() if isinstance(problem.source, Consensus) else problem.source
-    if not isinstance(source, Rankings):
+    if not (source := problem.source.as_lists()):
         raise InputError("Where both sides go by one cost or score, there is just one stable assignment. Use stable.")
     if problem.rules.has_groups or problem.units.per_one != 1 or problem.demand.max(initial=0) > 1:
         raise InputError(
@@ -87,7 +87,7 @@ class Lattice:
         """The client and provider rows of the pairs that are in some stable matching, each client's best first."""
         return read_only(self._client), read_only(self._provider)
 
-    def partners(self, client: Any) -> list[Any]:
+    def partners(self, client: Id) -> list[Id]:
         """The ids of the providers that this client has in some stable matching, its best first."""
         row = self.problem.row_of("client", client)
         start, stop = np.searchsorted(self._client, [row, row + 1])
@@ -109,7 +109,7 @@ class Lattice:
     def __iter__(self) -> Iterator[Result]:
         return map(self._result, self._order.closed_sets())
 
-    def is_stable(self, matchings: Any) -> Any:
+    def is_stable(self, matchings: ArrayLike) -> bool | Mask:
         """For each row of a k x n array of provider rows (-1 for none), whether it is a stable matching."""
         given, n = np.asarray(matchings), len(self.problem.demand)
         if given.ndim not in (1, 2) or given.shape[-1] != n or (given.size and given.dtype.kind not in "iu"):
@@ -136,7 +136,7 @@ class Lattice:
         least = limits[bisect_left(limits, True, key=can_keep_to)] if len(limits) else 0
         return self._result(self._cheapest(both + (regret > least) * (np.abs(both).sum() + 1)))
 
-    def least_cost(self, costs: Any) -> Result:
+    def least_cost(self, costs: ArrayLike | Callable[[Rows, Rows], ArrayLike]) -> Result:
         """The cheapest stable matching. `costs` is an n x m array, or a function of client and provider rows."""
         if callable(costs):
             cost = validate.numbers(costs(*self.stable_pairs()), "costs")
@@ -195,3 +195,9 @@ class Lattice:
         held = self._held(rotated)
         flow = Flow(self._client[held], self._provider[held], np.ones(held.sum(), np.int64))
         return replace(Result.from_flow(self.problem, "stable", flow), notes=self.notes)
+
+
+def rehearse(rng: np.random.Generator) -> None:
+    """For `allotment compile`."""
+    lists = np.argsort(rng.random((2, 30, 30)))
+    lattice(Problem.from_rankings(*lists, capacity=1)).is_stable(np.full((1, 30), -1))

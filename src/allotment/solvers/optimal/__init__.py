@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from allotment.model.objectives import OPTIMAL
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Proof, Result
 from allotment.solvers.optimal.goal import Goal, Judge, Optimum
@@ -24,7 +25,7 @@ def optimal(problem: Problem, *, gap: float = 0.0, time_limit: float | None = No
     >>> result.provider.tolist(), result.total
     ([1, 0], 4.0)
     """
-    notes, goal = problem.require_plain("optimal"), Goal.of(gap, time_limit)
+    notes, goal = OPTIMAL.accept(problem), Goal.of(gap, time_limit)
     flow, prices, proof, slack = least_total(problem.source, problem.units.demand, problem.units.capacity, goal)
     result = Result.from_flow(problem, "optimal", flow, prices=prices, proof=proof, notes=notes)
     if slack:

@@ -101,9 +101,16 @@ def _take_apart(
 
 @kernel
 def _deal(
-    runs: Hanging, other: Hanging, members: Hanging, amounts: Ints, size: int,
-    order: Rows, children: Ints, starts: Ints, are_clients: bool,
-) -> None:  # fmt: skip
+    runs: Hanging,
+    other: Hanging,
+    members: Hanging,
+    amounts: Ints,
+    size: int,
+    order: Rows,
+    children: Ints,
+    starts: Ints,
+    are_clients: bool,
+) -> None:
     """Deal each run's arcs out to its members by the north-west corner rule, the parent's arc first.
 
     When a member and an arc run out together, the next provider is taken before the next client,

@@ -18,7 +18,7 @@ All arithmetic is on integers.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -68,9 +68,19 @@ def start_simplex(home: Hanging, link: Hanging) -> Simplex:
 
     ring = np.zeros((2, providers), np.uint32)  # unsigned, to spare the hottest loop a test for negatives
     tree = Simplex(
-        home, link, np.zeros(providers, np.int64), rows(), rows(), ring[0], ring[1],
-        rows(len(home.parent)), rows(), rows(), rows(), rows(),
-    )  # fmt: skip
+        home,
+        link,
+        np.zeros(providers, np.int64),
+        rows(),
+        rows(),
+        ring[0],
+        ring[1],
+        rows(len(home.parent)),
+        rows(),
+        rows(),
+        rows(),
+        rows(),
+    )
     index_tree(tree)
     return tree
 
@@ -259,7 +269,7 @@ def _move_subtree(tree: Simplex, top: int, parent: int, shift: int) -> int:
 
 
 @inline
-def _thread_after(tree: Simplex, parent: int, first: int, last: Any) -> None:
+def _thread_after(tree: Simplex, parent: int, first: int, last: int | np.uint32) -> None:
     following = tree.after[parent]
     tree.after[parent], tree.before[first] = first, parent
     tree.after[last], tree.before[following] = following, last

@@ -5,25 +5,27 @@ greedy one. Each other rule gives providers an order that looks at what a refusa
 """
 
 from dataclasses import replace
+from typing import Literal
 
-import numpy as np
+import numpy as
 
 from allotment.errors import check_choice
+from allotment.model.objectives import ORDINAL
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Result
 from allotment.solvers.ordinal.orders import ORDERS
 from allotment.solvers.stable.chain import closest_pairs
 from allotment.solvers.stable.ranked import stable_on_lists
-from allotment.sources.base import Pairs
+from allotment.sources.base import Pairs, Standing
 from allotment.sources.rankings import Rankings
-from allotment.sources.table import Listed
-from allotment.structures.arrays import as_rows
-from allotment.structures.memory import require_memory
 from allotment.structures.progress import announce
 from allotment.structures.sorting import lexical_order
 
 
-def ordinal(problem: Problem, rule: str = "best") -> Result:
+def ordinal(
+    problem: Problem,
+    rule: Literal["greedy", "pagerank", "additive_regret", "multiplicative_regret", "longer_look", "best"] = "best",
+) -> Result:
     """An assignment by rule of thumb, with no bound on its total. `optimal(gap=...)` is usually the better choice.
 
     `rule` is "greedy", "pagerank", "additive_regret", "multiplicative_regret", "longer_look", or
@@ -35,7 +37,7 @@ def ordinal(problem: Problem, rule: str = "best") -> Result:
     (101.0, 4.0)
     """
     check_choice("rule", rule, ["greedy", *ORDERS, "best"])
-    notes, source, (demand, capacity, *_) = problem.require_plain("ordinal"), problem.source, problem.units
+    notes, source, (demand, capacity, *_) = ORDINAL.accept(problem), problem.source, problem.units
     found = []
     if rule in ("greedy", "best"):
         found.append(
@@ -45,7 +47,7 @@ def ordinal(problem: Problem, rule: str = "best") -> Result:
     for name in (name for name in ORDERS if rule in (name, "best")):
         announce(f"Trying {name}")
         for order in ORDERS[name](pairs) if len(pairs.cost) else [pairs.cost]:
-            flow = stable_on_lists(problem, Rankings(*pairs, source.shape, order), "clients")
+            flow = stable_on_lists(problem, Rankings(pairs, source.shape, Standing(order)), "clients")
             found.append((name, Result.from_flow(problem, "ordinal", flow)))
     most = max(result.served for _, result in found) - 4 * problem.units.crumb
     name, best = min(found, key=lambda one: (one[1].served < most * (1 - 1e-14), source.sign * one[1].total))
@@ -54,15 +56,6 @@ def ordinal(problem: Problem, rule: str = "best") -> Result:
 
 def _all_pairs(problem: Problem) -> Pairs:
     """Those that could be used, by client and then cost."""
-    source, clients, providers = problem.source, np.flatnonzero(problem.demand), np.flatnonzero(problem.capacity)
-    if isinstance(source, Listed):
-        pairs = source.allowed_pairs()
-    else:
-        remedy = "Use optimal, perhaps with a gap: it needs no such list, and gives a better total."
-        require_memory(130 * len(clients) * len(providers), "Listing every pair for this rule", remedy)
-        client, provider = np.repeat(as_rows(clients), len(providers)), np.tile(as_rows(providers), len(clients))
-        pairs = Pairs(client, provider, source.cost(client, provider))
-    pairs = pairs.pick(
-        (pairs.cost < np.inf) & (problem.demand[pairs.client] > 0) & (problem.capacity[pairs.provider] > 0)
-    )
+    remedy = "Use optimal, perhaps with a gap: it needs no such list, and gives a better total."
+    pairs = problem.source.allowed_pairs(problem.demand > 0, problem.capacity > 0, remedy)
     return pairs.pick(lexical_order(pairs.client, pairs.cost))

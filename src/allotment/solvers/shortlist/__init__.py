@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property, partial
 from itertools import islice, takewhile
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
 from allotment.errors import InputError, check_choice, check_count
+from allotment.hints import Numbers
 from allotment.model import validate
+from allotment.model.objectives import SHORTLIST
 from allotment.model.plan import Plan
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Proof, Result
@@ -25,9 +27,16 @@ PATIENCE = 20_000  # under capacities: plans in a row that may be passed over
 
 
 def shortlist(
-    problem: Problem, k: int | None = None, *, distinct: bool = False, method: str = "auto", differ: int | None = None,
-    split: bool = False, weight: Any = None, partition: int = 50_000,
-) -> "Shortlist":  # fmt: skip
+    problem: Problem,
+    k: int | None = None,
+    *,
+    distinct: bool = False,
+    method: Literal["auto", "eb", "mch", "bn", "cp"] = "auto",
+    differ: int | None = None,
+    split: bool = False,
+    weight: Numbers | None = None,
+    partition: int = 50_000,
+) -> "Shortlist":
     """The `k` best plans or, with no `k`, all of them: a lazy iterator, best first.
 
     `distinct` gives one plan for each different total. `differ` gives plans of which any two differ
@@ -53,7 +62,7 @@ def shortlist(
         )
     if differ and not k:
         raise InputError("differ needs to know how many plans to find. Give k.")
-    notes = list(problem.require_plain("shortlist"))
+    notes = list(SHORTLIST.accept(problem))
     if has_room_for_all(problem):
         options = _options(problem, split, weight)
         return Shortlist(problem, k, _ranked(options, k, distinct, differ, method, partition), notes, options)
@@ -69,6 +78,11 @@ def shortlist(
         )
     best = optimal(problem)
     return Shortlist(problem, k, _sifted(best, distinct, differ or 0, notes), notes, best)
+
+
+def nth_plan(problem: Problem, plan: int = 1) -> Plan:
+    """Or the last, if there are fewer."""
+    return list(shortlist(problem, plan))[-1]
 
 
 def has_room_for_all(problem: Problem) -> bool:
@@ -130,7 +144,7 @@ def _best_of(problem: Problem, base: Options | Result) -> Result:
     return Result.from_flow(problem, "optimal", flow, prices=np.zeros(len(closed)), proof=proof)
 
 
-def _options(problem: Problem, split: bool, weight: Any) -> Options:
+def _options(problem: Problem, split: bool, weight: Numbers | None) -> Options:
     if split and problem.demand.dtype.kind == "f":
         raise InputError("Fractions can be split in endless ways. Give whole quantities, or leave split out.")
     if weight is not None:
@@ -177,3 +191,9 @@ def _sifted(best: Result, distinct: bool, differences: int, notes: list[str]) ->
         if not passed:
             last, kept = extra, [*kept, new] if differences else kept
             yield extra, moves.copy
+
+
+def rehearse(rng: np.random.Generator) -> None:
+    """For `allotment compile`."""
+    for capacity in 6, None:
+        shortlist(Problem.from_costs(rng.random((150, 30)), capacity=capacity), 5).totals()

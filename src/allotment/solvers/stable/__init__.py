@@ -1,21 +1,25 @@
 """No blocking pair: no client and provider who would both rather have each other."""
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 from allotment.errors import InputError, check_choice
+from allotment.hints import Id
+from allotment.model.objectives import STABLE, require_kept
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Result
 from allotment.solvers.stable.adaptive import take_turns
 from allotment.solvers.stable.chain import closest_pairs
 from allotment.solvers.stable.ranked import stable_on_lists
 from allotment.solvers.stable.skyline import skyline_pairs
-from allotment.sources.consensus import Consensus
-from allotment.sources.rankings import Rankings
-from allotment.sources.weights import Weights
 
 
-def stable(problem: Problem, *, favor: str = "clients", method: str = "auto") -> Result:
+def stable(
+    problem: Problem,
+    *,
+    favor: Literal["clients", "providers"] = "clients",
+    method: Literal["auto", "chain", "skyline", "deferred", "adaptive"] = "auto",
+) -> Result:
     """An assignment with no blocking pair.
 
     On ranked lists it is the best one for the side in `favor`, by deferred acceptance.
@@ -27,28 +31,27 @@ def stable(problem: Problem, *, favor: str = "clients", method: str = "auto") ->
     101.0
     """
     check_choice("favor", favor, ["clients", "providers"])
-    source = problem.source
-    if isinstance(source, Consensus):
+    STABLE.accept(problem)
+    if consensus := problem.source.as_consensus():
         check_choice("method", method, ["auto", "adaptive", "deferred"])
         if method != "deferred":
-            return Result.from_flow(problem, "stable", take_turns(source, problem.units.capacity))
-        source = source.expanded()
-    if isinstance(source, Rankings):
+            return Result.from_flow(problem, "stable", take_turns(consensus, problem.units.capacity))
+    if lists := problem.source.as_lists():
         check_choice("method", method, ["auto", "deferred"])
-        return Result.from_flow(problem, "stable", stable_on_lists(problem, source, favor), notes=source.tie_notes())
+        return Result.from_flow(problem, "stable", stable_on_lists(problem, lists, favor), notes=lists.tie_notes())
     return Result.from_flow(problem, "stable", Flow.join(_batches(problem, method)))
 
 
 class Pair(NamedTuple):
-    client: Any  # ids
-    provider: Any
+    client: Id
+    provider: Id
     amount: int | float
     value: float
 
 
-def stream_stable(problem: Problem, *, method: str = "auto") -> Iterator[Pair]:
+def stream_stable(problem: Problem, *, method: Literal["auto", "chain", "skyline"] = "auto") -> Iterator[Pair]:
     """The pairs of `stable`, each as soon as it is certain, which is not always the best first."""
-    if problem.source.label == "rank":
+    if problem.source.is_ranked:
         raise InputError("On ranked lists no pair is certain until the end. Use stable.")
     batches, source = _batches(problem, method), problem.source
     return (
@@ -65,9 +68,9 @@ def stream_stable(problem: Problem, *, method: str = "auto") -> Iterator[Pair]:
 
 
 def _batches(problem: Problem, method: str) -> Iterator[Flow]:
-    problem.require_unpinned("stable")
-    source, (demand, capacity, *_) = problem.source, problem.units
-    if method == "skyline" and isinstance(source, Weights):
-        return skyline_pairs(source, demand, capacity)
-    check_choice("method", method, ["auto", "chain", *["skyline"] * isinstance(source, Weights)])
+    require_kept(problem, "stable")
+    source, weights, (demand, capacity, *_) = problem.source, problem.source.as_weights(), problem.units
+    check_choice("method", method, ["auto", "chain", *["skyline"] * bool(weights)])
+    if weights and method == "skyline":
+        return skyline_pairs(weights, demand, capacity)
     return closest_pairs(source, demand, capacity)

@@ -15,7 +15,7 @@ import numpy as np
 
 from allotment.model.result import Flow
 from allotment.solvers.stable.queue import first_pairs
-from allotment.sources.base import Source
+from allotment.sources.base import Finder, Source
 from allotment.sources.finder import NOBODY, close, nearest, suited
 from allotment.structures.arrays import Floats, Ints, Rows
 from allotment.structures.jit import kernel
@@ -56,7 +56,14 @@ def closest_pairs(source: Source, demand: Ints, capacity: Ints) -> Iterator[Flow
 
 @kernel
 def _follow(
-    of_providers: Any, of_clients: Any, starts: Ints, wanted: Ints, room: Ints, left: int, chain: _Chain, out: Flow
+    of_providers: Finder,
+    of_clients: Finder,
+    starts: Ints,
+    wanted: Ints,
+    room: Ints,
+    left: int,
+    chain: _Chain,
+    out: Flow,
 ) -> int:
     """Fill `out`, or finish. Returns the number of pairs."""
     length, count = chain.length[0], 0

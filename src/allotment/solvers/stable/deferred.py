@@ -55,9 +55,16 @@ def defer_acceptance(
     """The proposers' best stable allocation, as an amount for each pair in the receivers' lists."""
     steps = np.full((3, len(wanted) + 1), NONE, np.int32)
     state = _State(
-        wanted.copy(), room.copy(), limit, np.zeros(len(receivers.partner), np.int64),
-        proposers.starts[:-1].copy(), receivers.starts[1:] - 1, steps[0], steps[1], steps[2],
-    )  # fmt: skip
+        wanted.copy(),
+        room.copy(),
+        limit,
+        np.zeros(len(receivers.partner), np.int64),
+        proposers.starts[:-1].copy(),
+        receivers.starts[1:] - 1,
+        steps[0],
+        steps[1],
+        steps[2],
+    )
     for start in range(0, len(wanted), _SLICE):
         _propose(proposers, receivers, groups, state, start, min(start + _SLICE, len(wanted)))
     return state.amount

@@ -4,12 +4,10 @@ In many dimensions a tree prunes little, so it pays never to search the larger s
 provider has filled searches again. Where that happens too often, the rest is left to the chains.
 """
 
-from typing import Any
-
 import numpy as np
 
 from allotment.model.result import Flow
-from allotment.sources.base import Source
+from allotment.sources.base import Finder, Source
 from allotment.sources.finder import NOBODY, close, nearest
 from allotment.structures.arrays import Ints, Rows
 from allotment.structures.heap import Heap, new_heap, pop, push
@@ -28,7 +26,7 @@ def first_pairs(source: Source, wanted: Ints, room: Ints) -> Flow:
 
 
 @kernel
-def _serve_in_order(finder: Any, heap: Heap, tied: Heap, choice: Rows, wanted: Ints, room: Ints, out: Flow) -> int:
+def _serve_in_order(finder: Finder, heap: Heap, tied: Heap, choice: Rows, wanted: Ints, room: Ints, out: Flow) -> int:
     """The clients at the present cost wait in `tied`, by row."""
     count, searches, level = 0, _SEARCHES * len(wanted), -np.inf
     while searches and (tied.size[0] or heap.size[0]):

@@ -1,0 +1,25 @@
+"""What every builder hands back."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+from allotment.hints import Capacity, Ids, Numbers
+from allotment.model.problem import Problem
+from allotment.model.rules import Rules
+from allotment.sources.base import Source
+from allotment.structures.arrays import Array
+
+GivenIds: TypeAlias = tuple[Ids | None, Ids | None]  # the clients' and the providers'
+
+
+class Built(NamedTuple):
+    source: Source
+    client_ids: Array
+    provider_ids: Array
+    notes: Sequence[str] = ()
+    rules: Rules = Rules()
+
+    def problem(self, demand: Numbers, capacity: Capacity, kind: type[Problem] = Problem) -> Problem:
+        plain = kind.assemble(self.source, self.client_ids, self.provider_ids, demand, capacity, self.notes)
+        return replace(plain, rules=self.rules)

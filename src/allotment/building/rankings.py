@@ -1,0 +1,290 @@
+"""A source of rankings from both sides' mentions: repeats dropped, acceptance made mutual, lots drawn."""
+
+from collections.abc import Mapping, Sized
+from typing import Any, NamedTuple, TypeAlias, cast
+
+import numpy as np
+
+from allotment.building.built import Built, GivenIds
+from allotment.building.costs import is_frame
+from allotment.building.mentions import Mentions, extra_column, members_of, mentions_in, owners_of
+from allotment.errors import InputError, check_choice
+from allotment.hints import Capacity, Groups, Ids, Lists, Numbers
+from allotment.model import validate
+from allotment.model.problem import Problem
+from allotment.model.rules import Rules, rules_of
+from allotment.sources.base import Pairs, Standing
+from allotment.sources.rankings import Rankings
+from allotment.structures.arrays import (
+    Array,
+    Floats,
+    Ints,
+    Mask,
+    Rows,
+    as_floats,
+    inverse,
+    max_by,
+    run_heads,
+    starts_of,
+)
+from allotment.structures.grouping import group_by
+from allotment.structures.jit import kernel
+from allotment.structures.memory import require_memory
+from allotment.structures.sorting import lexical_order
+
+Ties: TypeAlias = tuple[str, Numbers | None, bool]  # unranked, lottery and lottery_per_provider
+Limits: TypeAlias = tuple[Capacity, int | None, Groups | None, Numbers | None]  # of providers, pairs and groups
+
+
+class Preferences(NamedTuple):
+    """What both sides said. The providers' view is in at most one of the next three fields."""
+
+    choices: Mentions
+    lists: Mentions | None = None  # by provider or, with `by_group`, by group
+    of_choices: Floats | None = None
+    of_clients: Floats | None = None
+    by_group: bool = False
+    priority_sign: int = 1  # -1 if the user's figures were scores, and are negated here
+    tickets: Floats | None = None  # a lottery number for each choice
+
+
+def build_rankings(
+    rankings: Lists, priorities: Lists | Numbers | None, ties: Ties, limits: Limits, given: GivenIds
+) -> Built:
+    notes: list[str] = []
+    capacity, pair_limit, groups, group_capacity = limits
+    ids = side_ids(rankings, priorities, capacity, groups, given)
+    rules = rules_of(pair_limit, groups, group_capacity, ids[1])
+    said = preferences_of(rankings, priorities, groups, rules, ids, notes)
+    built = build_preferences(said, rules, ids, ties)
+    return built._replace(notes=[*notes, *built.notes])
+
+
+def side_ids(
+    rankings: Lists, priorities: Any, capacity: Any, groups: Groups | None, given: GivenIds
+) -> tuple[Array, Array]:
+    """Unless they are given, providers are numbered by priorities, else by capacity, else as first named."""
+    clients: Ids | int | None = given[0]
+    providers: Ids | int | None = given[1]
+    if isinstance(rankings, str) or (not hasattr(rankings, "__len__") and not isinstance(rankings, Preferences)):
+        raise InputError("rankings must be a mapping of lists, an array or a data frame. For a file, use read_problem.")
+    clients = owners_of(rankings, "client") if clients is None else clients
+    if providers is None:
+        keyed = [list(mapping) for mapping in (capacity, groups) if isinstance(mapping, Mapping)]
+        if _are_lists(priorities) and not _by_group(priorities, groups):
+            providers = owners_of(priorities, "provider")
+            if keyed and isinstance(providers, list) and len(keyed[0]) > len(providers):
+                providers = list(dict.fromkeys(providers + keyed[0]))
+        else:
+            providers = keyed[0] if keyed else members_of(rankings)
+            if isinstance(providers, int) and np.ndim(capacity):
+                providers = len(capacity)
+    return _as_ids(clients, "clients"), _as_ids(providers, "providers")
+
+
+def _as_ids(ids: Ids | int, side: str) -> Array:
+    return (
+        validate.as_ids(None, ids, side) if isinstance(ids, int) else validate.as_ids(ids, len(cast(Sized, ids)), side)
+    )
+
+
+def _are_lists(priorities: Any) -> bool:
+    """As opposed to none, or one number for each client."""
+    if priorities is None or is_frame(priorities):
+        return priorities is not None
+    if not hasattr(priorities, "__len__") or isinstance(priorities, str):
+        raise InputError("priorities must be a list for each provider, or a number for each client.")
+    return hasattr(next(iter(priorities.values() if isinstance(priorities, Mapping) else priorities), ()), "__iter__")
+
+
+def _by_group(priorities: object, groups: Groups | None) -> bool:
+    if not isinstance(priorities, Mapping) or not isinstance(groups, Mapping):
+        return False
+    return set(priorities) <= set(groups.values()) and not set(priorities) <= set(groups)
+
+
+def preferences_of(
+    rankings: Lists,
+    priorities: Lists | Numbers | None,
+    groups: Groups | None,
+    rules: Rules,
+    ids: tuple[Array, Array],
+    notes: list[str],
+) -> Preferences:
+    if isinstance(rankings, Preferences):  # from a reader of files
+        return rankings
+    client_ids, provider_ids = ids
+    choices = mentions_in(rankings, "client", client_ids, provider_ids, notes)
+    said = Preferences(
+        choices, of_choices=extra_column(rankings, "priority"), tickets=extra_column(rankings, "lottery")
+    )
+    if priorities is None:
+        return said
+    if said.of_choices is not None:
+        raise InputError("rankings has a column of priorities, and priorities are given too. Keep one.")
+    if not _are_lists(priorities):
+        return said._replace(of_clients=_client_numbers(priorities, "priorities", client_ids))
+    by_group = _by_group(priorities, groups)
+    lists = mentions_in(
+        cast(Lists, priorities), "provider", rules.group_ids if by_group else provider_ids, client_ids, notes
+    )
+    return said._replace(lists=lists, by_group=by_group)
+
+
+def _client_numbers(given: object, name: str, ids: Array) -> Floats:
+    values = as_floats(validate.one_each(given, name, "clients", ids))
+    validate.refuse_rows(~np.isfinite(values), "clients", ids, values, name, "Give a number.")
+    return values
+
+
+def build_preferences(said: Preferences, rules: Rules, ids: tuple[Array, Array], ties: Ties) -> Built:
+    (unranked, lottery, per_provider), notes = ties, list[str]()
+    check_choice("unranked", unranked, ["unacceptable", "last"])
+    seed = int(lottery) if isinstance(lottery, int | np.integer) and not isinstance(lottery, bool) else None
+    if (per_provider and seed is None) or (lottery is not None and seed is None and not hasattr(lottery, "__len__")):
+        raise InputError("A lottery needs a whole number as its seed, such as lottery=1 or --lottery 1.")
+    if said.tickets is not None and lottery is not None:
+        raise InputError("The rankings have lottery numbers, and another lottery is asked for too. Keep one.")
+    shape = len(ids[0]), len(ids[1])
+    (client, provider, rank, _), origin = _tidied(said.choices, ids, unranked == "last", seed, notes)
+
+    def carried(values: Floats) -> Floats:
+        """From the choices as given. A pair that was added comes last."""
+        if origin is None:
+            return values
+        return np.append(values, values.max(initial=0) + 1).take(origin, mode="clip")
+
+    if said.lists is not None:
+        priority = _looked_up(said.lists, client, rules.group[provider] if said.by_group else provider, shape[0], notes)
+    elif said.of_choices is not None:
+        priority = carried(said.of_choices)
+    else:
+        priority = np.zeros(len(client)) if said.of_clients is None else said.of_clients[client]
+    ticket: Array | None = None if said.tickets is None else carried(said.tickets)
+    if seed is not None and per_provider:
+        ticket = draw(seed, client, rules.group[provider] if rules.has_groups else provider)
+    elif seed is not None:
+        ticket = inverse(lexical_order(draw(seed, np.arange(shape[0]), -1)).astype(np.int32))[client] + 1
+    elif lottery is not None:
+        ticket = _client_numbers(lottery, "lottery", ids[0])[client]
+    refused = np.isnan(priority)
+    dropped = Pairs(client, provider, rank).pick(refused)
+    if refused.any():
+        at = refused.argmax()
+        notes.append(
+            f"{refused.sum():,} of the choices are of a provider that does not list the client, such as "
+            f"{validate.shown(ids[1][provider[at]])} by {validate.shown(ids[0][client[at]])}. They are unacceptable."
+        )
+        client, provider, rank, priority = client[~refused], provider[~refused], rank[~refused], priority[~refused]
+        ticket = None if ticket is None else ticket[~refused]
+    source = Rankings(Pairs(client, provider, rank), shape, Standing(priority, ticket), said.priority_sign)
+    source.refused = dropped
+    if rules.has_groups:
+        _check_groups_agree(source, rules, ids[0])
+    return Built(source, *ids, notes, rules)
+
+
+def draw(seed: int, row: Array, other: Array | int) -> Ints:
+    """Lottery numbers under 2^40: the SplitMix64 hash, so that a seed gives the same draw in every version."""
+    mixed = np.full(len(row), seed % 2**64, np.uint64)
+    for part in 0, row, other:
+        mixed += np.asarray(part).astype(np.uint64) + np.full(1, 0x9E3779B97F4A7C15, np.uint64)
+        for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1):
+            mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
+    return (mixed >> np.uint64(24)).astype(np.int64)
+
+
+def _tidied(
+    choices: Mentions, ids: tuple[Array, Array], add_rest: bool, seed: int | None, notes: list[str]
+) -> tuple[Mentions, Ints | None]:
+    """Each client's choices in order and once each, and where each stood among those given unless none moved."""
+    (client, provider, rank, stated), n, m, given = choices, len(ids[0]), len(ids[1]), len(choices.rank)
+    if add_rest:
+        require_memory(100 * n * m, "Ranking every provider for every client", "Leave unranked ones unacceptable.")
+        everyone, every = np.indices((n, m), np.int32).reshape(2, -1)
+        rank = np.append(rank, (max_by(client, rank, n, min(rank.min(initial=0), 0)) + 1)[everyone])
+        client, provider = np.append(client, everyone), np.append(provider, every)
+    origin = None
+    if add_rest or not _rise(client, rank):
+        origin = lexical_order(client, rank, provider if seed is None else draw(seed + 1, client, provider))
+        client, provider, rank = client[origin], provider[origin], rank[origin]
+    if not (first := _first_mentions(client, provider, m)).all():
+        origin = np.arange(len(rank)) if origin is None else origin
+        if len(again := np.flatnonzero(~first & (origin < given))):
+            notes.append(
+                f"{len(again):,} of the choices repeat an earlier one, such as "
+                f"{validate.shown(ids[1][provider[again[0]]])} "
+                f"by {validate.shown(ids[0][client[again[0]]])}. The first mention counts."
+            )
+        client, provider, rank, origin = client[first], provider[first], rank[first], origin[first]
+    return Mentions(client, provider, rank if stated else closed_up(client, rank), stated), origin
+
+
+def _rise(owner: Rows, rank: Floats) -> bool:
+    return bool(((owner[1:] > owner[:-1]) | ((owner[1:] == owner[:-1]) & (rank[1:] > rank[:-1]))).all())
+
+
+def closed_up(owner: Rows, rank: Floats) -> Floats:
+    """Sorted ranks as 1, 2, 3 and so on, with ties kept."""
+    steps = np.cumsum(run_heads(owner, rank))
+    return as_floats(steps - np.maximum.accumulate(steps * run_heads(owner)) + 1)
+
+
+def _first_mentions(owner: Rows, member: Rows, members: int) -> Mask:
+    first = np.empty(len(owner), bool)
+    _mark_first(owner, member, np.full(members, -1, np.int32), first)
+    return first
+
+
+def _looked_up(lists: Mentions, client: Rows, owner: Rows, clients: int, notes: list[str]) -> Floats:
+    """Each choice's place in its provider's list, or NaN."""
+    order, starts = group_by(lists.member, clients)
+    owners = max(lists.owner.max(initial=0), owner.max(initial=0)) + 1
+    priority = np.empty(len(client))
+    theirs = Mentions(lists.owner[order], lists.member, lists.rank[order], lists.stated)
+    if again := _look_up(theirs, starts, owner, starts_of(client, clients), np.full(owners, np.nan), priority):
+        notes.append(f"{again:,} of the entries in the priorities repeat an earlier one. The first mention counts.")
+    return priority
+
+
+def _check_groups_agree(source: Rankings, rules: Rules, client_ids: Array) -> None:
+    client, group = source.clients(), rules.group[source.provider]
+    order = lexical_order(client, group)
+    for column in (source.priority, *([] if source.ticket is None else [source.ticket])):
+        for at in order[run_heads(column[order]) & ~run_heads(client[order], group[order])][:1]:
+            raise InputError(
+                f"Client {validate.shown(client_ids[client[at]])} has two different priorities in the group "
+                f"{validate.shown(rules.group_ids[group[at]])}. A shared limit needs one order: give priorities "
+                "by group, or one for each client."
+            )
+
+
+@kernel
+def _mark_first(owner: Rows, member: Rows, last_owner: Rows, first: Mask) -> None:
+    for entry in range(len(owner)):
+        first[entry] = last_owner[member[entry]] != owner[entry]
+        last_owner[member[entry]] = owner[entry]
+
+
+@kernel
+def _look_up(theirs: Mentions, their_starts: Ints, owner: Rows, starts: Ints, by_owner: Floats, found: Floats) -> int:
+    """A client at a time, through a table of what each owner said of it. Returns the number of repeats."""
+    repeats = 0
+    for client in range(len(starts) - 1):
+        for entry in range(their_starts[client], their_starts[client + 1]):
+            said = by_owner[theirs.owner[entry]]
+            repeats += not np.isnan(said)
+            if not said < theirs.rank[entry]:
+                by_owner[theirs.owner[entry]] = theirs.rank[entry]
+        for entry in range(starts[client], starts[client + 1]):
+            found[entry] = by_owner[owner[entry]]
+        for entry in range(their_starts[client], their_starts[client + 1]):
+            by_owner[theirs.owner[entry]] = np.nan
+    return repeats
+
+
+def samples(rng: np.random.Generator) -> list[Problem]:
+    """For `allotment compile`."""
+    ranks = np.argsort(rng.random((150, 30))), np.argsort(rng.random((30, 150)))
+    grouped = Problem.from_rankings({"a": ["x"]}, capacity=1, groups={"x": "g"}, group_capacity=1)
+    return [Problem.from_rankings(*ranks, capacity=6), grouped]

@@ -1,0 +1,46 @@
+"""What a job hands back, and where it is asked to write."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+
+@dataclass(frozen=True)
+class Destination:
+    output: Path | None = None
+    as_json: bool = False
+    report: Path | None = None
+    command: Mapping[str, object] = field(default_factory=dict)  # its name and own options, for the report
+
+    def written(self) -> list[tuple[str, str]]:
+        return [("Written", str(path)) for path in (self.output, self.report) if path]
+
+
+class Lines(NamedTuple):
+    """Headings, each with what stands beside it."""
+
+    lines: Sequence[tuple[str, str]]
+
+
+class Grid(NamedTuple):
+    """A small table, headings first."""
+
+    rows: Sequence[Sequence[str]]
+
+
+Block: TypeAlias = Lines | Grid | str
+
+
+class Answer(NamedTuple):
+    """For a program and for a person. Each is worked out only if it is asked for."""
+
+    figures: Callable[[], Mapping[str, object]]
+    text: Callable[[], Iterable[Block]]
+    notes: Sequence[str] = ()
+    taken: Sequence[str] = ()  # what was read from where, if the job did its own reading
+    ok: bool = True
+
+
+class NotVerifiedError(Exception):
+    """The checker rejected a result, so nothing was written. The arguments are the faults."""

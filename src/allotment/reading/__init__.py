@@ -1,0 +1,1 @@
+"""Tables into a problem: a survey makes a recipe, and the recipe is followed."""

@@ -1,0 +1,54 @@
+"""Tables as the sheets of a workbook. Text is only ever written as text, so nothing can run as a formula."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from allotment.errors import InputError
+
+_ROWS, _CELL_CHARACTERS = 1_048_575, 32_767  # Excel's, less the header
+
+
+def check_fits(rows: int, path: Path) -> None:
+    if rows > _ROWS:
+        raise InputError(
+            f"{path} would need {rows:,} rows, and a sheet holds {_ROWS:,}. Write .csv or .parquet instead."
+        )
+
+
+def write_workbook(sheets: Mapping[str, pl.DataFrame], draft: Path, path: Path) -> None:
+    import xlsxwriter
+
+    for frame in sheets.values():
+        check_fits(len(frame), path)
+        if any((column.str.len_chars() > _CELL_CHARACTERS).any() for column in frame.select(pl.col(pl.String))):
+            raise InputError(
+                f"{path} would need a cell of over {_CELL_CHARACTERS:,} characters. Write .csv or .parquet instead."
+            )
+    with (
+        draft.open("wb") as file,
+        xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True, "nan_inf_to_errors": True}) as book,
+    ):
+        bold = book.add_format({"bold": True})
+        for title, frame in sheets.items():
+            sheet = book.add_worksheet(title)
+            sheet.freeze_panes(1, 0)
+            frame = frame.select(column if column.dtype.is_numeric() else column.cast(pl.String) for column in frame)
+            for place, column in enumerate(frame):
+                longest = max(len(str(cell)) for cell in [column.name, *column.head(200)])
+                sheet.set_column(place, place, min(longest, 100 if column.dtype == pl.String else 14) + 2)
+                sheet.write_string(0, place, column.name, bold)
+            writers = [sheet.write_string if kind == pl.String else sheet.write_number for kind in frame.dtypes]
+            for line, row in enumerate(frame.iter_rows(), 1):
+                for place, cell in enumerate(row):
+                    if cell is not None:
+                        _write_cell(sheet, writers[place], line, place, cell)
+
+
+def _write_cell(sheet: Any, write: Callable[[int, int, object], int], line: int, place: int, cell: object) -> None:
+    if isinstance(cell, str) and cell.startswith("<r>") and cell.endswith("</r>"):
+        sheet.write_rich_string(line, place, cell[:1], cell[1:2], cell[2:])  # XlsxWriter would take it for markup
+    else:
+        write(line, place, cell)
