@@ -7,8 +7,6 @@ greedy one. Each other rule gives providers an order that looks at what a refusa
 from dataclasses import replace
 from typing import Literal
 
-import numpy as
-
 from allotment.errors import check_choice
 from allotment.model.objectives import ORDINAL
 from allotment.model.problem import Problem
