@@ -7,7 +7,9 @@ import polars as pl
 
 import allotment as al
 from allotment.formats.load import load_table
+from allotment.reading.cells import numbers
 from allotment.reading.inputs import Inputs
+from allotment.reading.opening import dialect_of
 from benchmarks.harness import Outcome, peak_megabytes, row, timed
 from benchmarks.instances import seeded
 
@@ -23,8 +25,8 @@ def write_homes(path, n):
 
 
 def to_numbers(path):
-    table = load_table(path, "clients", Inputs(), [])
-    return [len(table.numbers(column, column)) for column in table.columns[1:]]
+    table = load_table(path, dialect_of(Inputs(), "clients"))
+    return [len(numbers(table, column, column)) for column in table.columns[1:]]
 
 
 def to_problem(path):

@@ -15,8 +15,9 @@ from allotment.reading.inputs import Inputs
 from tests import cases
 
 PACKAGE, EXAMPLES = Path(al.__file__).parent, Path(__file__).parents[1] / "examples"
-LAYERS = ["errors", "structures", "sources", "model", "solvers", "checks", "live", "files", "report", "cluster", "cli"]
-DOORS = {"model/problem.py", "model/result.py", "live/__init__.py"}  # their methods import on use from above
+LAYERS = ["errors", "hints", "structures", "formats", "sources", "model", "building", "solvers", "checks", "live"]
+LAYERS += ["reading", "writing", "report", "cluster", "jobs", "cli"]
+DOORS = {"model/doors.py"}
 OBJECTIVES = {
     "optimal": al.optimal,
     "gap": lambda problem: al.optimal(problem, gap=0.1),
@@ -45,9 +46,17 @@ def test_every_objective_works_on_every_source(objective, make, seed):
     assert result.to_polars()["amount"].sum() == len(problem.demand)
 
 
+def running(node):
+    """All of a module but what is there for the type checker alone."""
+    yield node
+    if not (isinstance(node, ast.If) and getattr(node.test, "id", None) == "TYPE_CHECKING"):
+        for child in ast.iter_child_nodes(node):
+            yield from running(child)
+
+
 def upward_imports(file):
     tree, layer = ast.parse(file.read_text("utf-8")), file.relative_to(PACKAGE).parts[0].removesuffix(".py")
-    for node in tree.body if file.relative_to(PACKAGE).as_posix() in DOORS else ast.walk(tree):
+    for node in () if file.relative_to(PACKAGE).as_posix() in DOORS else running(tree):
         names = (
             [node.module]
             if isinstance(node, ast.ImportFrom)
@@ -61,7 +70,7 @@ def upward_imports(file):
 
 
 def test_imports_point_one_way():
-    files = [file for file in PACKAGE.rglob("*.py") if file.parent != PACKAGE or file.name == "errors.py"]
+    files = [file for file in PACKAGE.rglob("*.py") if file.parent != PACKAGE or file.name[0] != "_"]
     assert [fault for file in files for fault in upward_imports(file)] == []
 
 

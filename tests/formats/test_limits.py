@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import allotment as al
-from allotment.formats.load import table_of
-from allotment.reading.inputs import Inputs
+from allotment.formats.load import File, table_of
+from allotment.formats.table import Dialect
 
 PIECES = [
     *',;\t"\n\r =>{}[]:*#-.°',
@@ -67,7 +67,7 @@ BYTES = st.builds(
 @given(BYTES | TEXT)
 def test_any_bytes_give_a_table_or_an_input_error(data):
     with suppress(al.InputError):
-        table = table_of("f", data, "f", "clients", Inputs(), [])
+        table = table_of(File("f", data, "f", Dialect()))
         assert len(table.lines) == len(table.frame)
 
 

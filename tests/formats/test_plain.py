@@ -3,6 +3,7 @@ import pytest
 import allotment as al
 from allotment.formats import plain
 from allotment.reading.inputs import Inputs
+from allotment.reading.opening import dialect_of
 
 HOMES = "id,x,y,demand\n" + "".join(f"0{row},{row}.50,{row % 7},{row % 3}\n" for row in range(300))
 LAST_ROWS = [
@@ -26,7 +27,12 @@ def outcome(*files, **options):
 
 
 def test_numbers_are_parsed_and_ids_are_not(write):
-    assert plain.read_plain(write("homes.csv", HOMES), Inputs(), []).frame.row(1) == ("01", 1.5, 1, 1)
+    assert plain.read_plain(write("homes.csv", HOMES), dialect_of(Inputs(), "clients")).frame.row(1) == (
+        "01",
+        1.5,
+        1,
+        1,
+    )
 
 
 @pytest.mark.parametrize("options", [{}, {"client_id": "X"}, {"carry": "x"}, {"client_where": "x=1.50"}])

@@ -13,6 +13,6 @@ def test_names_are_numbered_as_they_first_appear(seed, monkeypatch):
     drawn = np.repeat(rng.zipf(rng.choice([1.2, 3]), rng.integers(200)), rng.choice([1, 1, 5]))
     names = [None if number == 2 else f"n{number}" + " " * (seed % 2 and rng.integers(2)) for number in drawn]
     bare = list(dict.fromkeys(name.strip() for name in names if name))
-    ids, rows = merged_spellings(pl.Series(names, dtype=pl.String), "here", [])
+    rows, ids, _ = merged_spellings(pl.Series(names, dtype=pl.String), "here")
     assert [name.strip() for name in ids] == bare
     assert rows.tolist() == [bare.index(name.strip()) if name else BLANK for name in names]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
+from allotment.errors import InputError
 from allotment.hints import Capacity, Ids, Numbers
 from allotment.model.problem import Problem
 from allotment.model.rules import Rules
@@ -22,4 +23,6 @@ class Built(NamedTuple):
 
     def problem(self, demand: Numbers, capacity: Capacity, kind: type[Problem] = Problem) -> Problem:
         plain = kind.assemble(self.source, self.client_ids, self.provider_ids, demand, capacity, self.notes)
+        if self.source.as_consensus() and plain.units.per_one != 1:
+            raise InputError("With a consensus, each client takes one whole place. Give whole capacities.")
         return replace(plain, rules=self.rules)

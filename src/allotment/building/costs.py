@@ -36,12 +36,6 @@ def build_costs(costs: ArrayLike | Sparse | Frame, maximize: bool, max_cost: Num
 
 
 def _table(costs: object, sign: int, client_ids: Ids | None, provider_ids: Ids | None) -> tuple[Source, Array, Array]:
-    if isinstance(costs, Listed):  # from a reader of files
-        return (
-            Listed(costs.clients(), costs.provider, costs.values, costs.shape, sign, costs.reach),
-            as_ids(client_ids, costs.shape[0], "clients"),
-            as_ids(provider_ids, costs.shape[1], "providers"),
-        )
     if is_frame(costs):
         client, provider, values = long_columns(costs, "costs", [("client",), ("provider",), VALUE_NAMES])
         client, client_ids = number_ids(client, client_ids, "clients")

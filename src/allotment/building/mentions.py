@@ -86,7 +86,9 @@ def find_rows(
     try:
         return np.fromiter(map(row_of.__getitem__, names), np.int32, len(names))
     except KeyError:
-        row_of |= near_matches([name for name in dict.fromkeys(names) if name not in row_of], known, what, notes)
+        near, said = near_matches([name for name in dict.fromkeys(names) if name not in row_of], known, what)
+        row_of |= near
+        notes += said
     except TypeError as error:
         raise InputError(f"{what} holds something that cannot be an id: {error}.") from None
     rows = as_rows([row_of[name] for name in names])

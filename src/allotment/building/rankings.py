@@ -66,7 +66,7 @@ def side_ids(
     """Unless they are given, providers are numbered by priorities, else by capacity, else as first named."""
     clients: Ids | int | None = given[0]
     providers: Ids | int | None = given[1]
-    if isinstance(rankings, str) or (not hasattr(rankings, "__len__") and not isinstance(rankings, Preferences)):
+    if isinstance(rankings, str) or not hasattr(rankings, "__len__"):
         raise InputError("rankings must be a mapping of lists, an array or a data frame. For a file, use read_problem.")
     clients = owners_of(rankings, "client") if clients is None else clients
     if providers is None:
@@ -111,8 +111,6 @@ def preferences_of(
     ids: tuple[Array, Array],
     notes: list[str],
 ) -> Preferences:
-    if isinstance(rankings, Preferences):  # from a reader of files
-        return rankings
     client_ids, provider_ids = ids
     choices = mentions_in(rankings, "client", client_ids, provider_ids, notes)
     said = Preferences(

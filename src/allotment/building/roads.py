@@ -9,6 +9,7 @@ import numpy as np
 
 from allotment.building.built import Built, GivenIds
 from allotment.errors import InputError
+from allotment.formats.graphml import PlainGraph
 from allotment.hints import ById, Graph, Id, Ids, Numbers, Whereabouts
 from allotment.model import validate
 from allotment.model.problem import Problem
@@ -44,14 +45,8 @@ def build_network(
     return Built(source, client_ids, provider_ids, notes and cut_off_note(roads) + notes)
 
 
-def graph_roads(
-    name: str,
-    nodes: ById[Mapping[str, object]],
-    edges: Sequence[tuple[Id, Id, object, bool]],
-    crs: object,
-    weight: str,
-) -> RoadList:
-    """Roads from nodes with attributes, and edges as (from, to, weight, whether two-way)."""
+def graph_roads(graph: PlainGraph, weight: str) -> RoadList:
+    name, nodes, edges, crs = graph
     number = {node: row for row, node in enumerate(nodes)}
     tail, head, length = [], [], []
     for start, end, given, two_way in edges:
@@ -80,10 +75,10 @@ def graph_roads(
     )
 
 
-def networkx_roads(graph: Graph, weight: str) -> RoadList:
+def from_networkx(graph: Graph, weight: str) -> PlainGraph:
     two_way = not graph.is_directed()
     edges = [(start, end, length, two_way) for start, end, length in graph.edges(data=weight)]
-    return graph_roads("network", graph.nodes, edges, graph.graph.get("crs"), weight)
+    return PlainGraph("network", graph.nodes, edges, graph.graph.get("crs"))
 
 
 def _places(name: str, nodes: ById[Mapping[str, object]], crs: object) -> tuple[Floats | None, bool]:

@@ -150,6 +150,16 @@ def ordinal(
 
 @app.command()
 @with_shared_flags
+def inspect(inputs: Inputs, as_json: Json = False) -> None:
+    """Show the part that each column plays, and the first rows as they are understood. Nothing is solved."""
+    from allotment.cli.steps import run
+    from allotment.jobs import inspection
+
+    run(lambda: inspection.inspect(inputs), Destination(as_json=as_json))
+
+
+@app.command()
+@with_shared_flags
 def verify(
     inputs: Inputs,
     assignment: Annotated[Path, typer.Argument(help="A table of client, provider and perhaps amount.")],

@@ -55,5 +55,7 @@ def _typed(entry: Field[object]) -> object:
         return _DESTINATION[entry.name]
     names = [flag(entry.name), *filter(None, [about["short"]])]
     info = typer.Option(*names, metavar=about["takes"], help=about["meaning"], rich_help_panel=about["panel"])
-    plain = list[str] | None if about["takes"] == "COLUMN=VALUE" else str | None if about["takes"] else bool
+    plain = (
+        list[str] | None if about["takes"] in ("COLUMN=VALUE", "NAME...") else str | None if about["takes"] else bool
+    )
     return Annotated[plain, info]

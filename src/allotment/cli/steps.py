@@ -33,7 +33,7 @@ def run(job: Callable[[], Answer], to: Destination) -> None:
         if isinstance(block, Lines):
             say_lines(block.lines)
         elif isinstance(block, Grid):
-            say_table(block.rows)
+            say_table(*block)
         else:
             say(block)
     if not answer.ok:

@@ -33,12 +33,12 @@ def say_lines(lines: Sequence[tuple[str, str]]) -> None:
         say(f"{heading:<{width}}  {text}")
 
 
-def say_table(rows: Sequence[Sequence[str]]) -> None:
-    """The first column to the left, the others to the right."""
+def say_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
+    """The first so many columns to the left, the others to the right."""
     rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for first, *others in rows:
-        say("  ".join([first.ljust(widths[0]), *map(str.rjust, others, widths[1:])]))
+    for row in rows:
+        say("  ".join([*map(str.ljust, row[:left], widths), *map(str.rjust, row[left:], widths[left:])]).rstrip())
 
 
 @contextmanager

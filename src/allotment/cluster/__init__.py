@@ -2,13 +2,14 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal, TypeAlias, get_args
+from typing import Literal, TypeAlias, get_args
 
 from allotment.cluster.budget import Budget
 from allotment.cluster.job import Outcome, publish, started
 from allotment.cluster.points import optimal_in_parts
 from allotment.cluster.quotes import shortlist_in_parts
 from allotment.cluster.weights import stable_in_parts
+from allotment.cluster.workers import Cluster
 from allotment.errors import InputError, check_choice, check_count
 from allotment.reading.read import inputs_of
 
@@ -19,15 +20,15 @@ def solve_in_parts(
     objective: InParts,
     *,
     output: str | PathLike[str] | None = None,
-    memory: Any = "1GB",
-    cluster: Any = None,
+    memory: str | float = "1GB",
+    cluster: Cluster = None,
     scratch: str | PathLike[str] | None = None,
     part_rows: int | None = None,
     k: int | None = None,
     distinct: bool = False,
     split: bool = False,
     method: str = "auto",
-    **inputs: Any,
+    **inputs: object,
 ) -> Outcome:
     """Solve and verify from Parquet, a part at a time. `inputs` are the keywords of `read_problem`.
 

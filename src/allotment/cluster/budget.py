@@ -2,7 +2,7 @@
 
 import re
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from allotment.errors import InputError, check_count
 
@@ -15,7 +15,7 @@ class Budget(NamedTuple):
     part_rows: int | None
 
     @classmethod
-    def of(cls, memory: Any, part_rows: int | None) -> "Budget":
+    def of(cls, memory: object, part_rows: int | None) -> "Budget":
         check_count("part_rows", part_rows)
         written = re.fullmatch(r"(\d+(?:\.\d+)?) ?((?:[kmgt]i?)?)b?", str(memory).strip().lower())
         size = float(memory) if isinstance(memory, Real) else float(written[1]) * _UNITS[written[2]] if written else 0

@@ -7,19 +7,19 @@ sent anywhere but to its own best provider. The others go in groups: those that 
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from allotment.checks.feasible import broken_rules, reaching_beyond
 from allotment.checks.total import short_of_best
-from allotment.cluster.job import NUMBERED, Tally, with_ids, write_piece
+from allotment.cluster.job import Tally, write_piece
 from allotment.formats.parts import Part
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.reading.inputs import Inputs
-from allotment.reading.read import read_inputs
+from allotment.reading.read import follow, understand_as
+from allotment.reading.recipe import Recipe
 from allotment.sources.points import Points
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_floats, as_rows, run_heads, sum_by
 
@@ -57,13 +57,12 @@ class Report(NamedTuple):
     weight: Array
 
 
-def _problem(part: Part, inputs: Inputs) -> Problem:
-    column = None if inputs.client_id == NUMBERED else inputs.client_id
-    return read_inputs(replace(inputs, clients=with_ids(part.table(inputs, []), part, column)))
+def _problem(part: Part, recipe: Recipe) -> Problem:
+    return follow(understand_as(recipe, clients=part.table()))
 
 
-def load(part: Part, inputs: Inputs) -> Holding:
-    problem = _problem(part, inputs)
+def load(part: Part, recipe: Recipe) -> Holding:
+    problem = _problem(part, recipe)
     source = problem.source.as_points()
     assert source
     source.client_tree  # noqa: B018  # built now, so that it travels with the points
@@ -132,7 +131,7 @@ def report_of(grouping: Grouping) -> Report:
 
 def finish(
     part: Part,
-    inputs: Inputs,
+    recipe: Recipe,
     grouping: Grouping,
     duals: Prices,
     sent: Rows,
@@ -143,8 +142,8 @@ def finish(
 
     The part is judged as a problem whose capacities are its own loads. Their sum is the coordinator's to judge.
     """
-    problem, grouped = _problem(part, inputs), np.flatnonzero(grouping.group >= 0)
-    ends: Any = zip((grouped, sent[grouping.group[grouped]], problem.demand[grouped]), pairs, strict=True)
+    problem, grouped = _problem(part, recipe), np.flatnonzero(grouping.group >= 0)
+    ends = zip((grouped, sent[grouping.group[grouped]], problem.demand[grouped]), pairs, strict=True)
     result = Result.from_pairs(problem, *map(np.concatenate, ends))
     own = replace(problem, capacity=result.load, unlimited=False)
     result = replace(result, problem=own)

@@ -5,20 +5,26 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
 from allotment.cluster.budget import Budget
-from allotment.cluster.workers import Workers, engaged
+from allotment.cluster.workers import Cluster, Workers, engaged
 from allotment.errors import InputError
 from allotment.formats.load import is_path, load_table
 from allotment.formats.output import check_writable, explained, replacing
 from allotment.formats.parts import Part, parquet_files, parts_of
-from allotment.formats.table import Table
-from allotment.reading.inputs import Inputs, flag
+from allotment.model.problem import Problem
+from allotment.model.result import Result
+from allotment.reading.inputs import TABLES, Inputs, flag
+from allotment.reading.opening import dialect_of
+from allotment.reading.read import follow, understand
+from allotment.reading.recipe import Recipe
+from allotment.reading.recipe_file import load_recipe, save_recipe
+from allotment.reading.survey.totals import without_totals
 from allotment.writing.write import guarded
 
 HEAD = 100_000  # rows from which columns are told
@@ -46,27 +52,36 @@ class Outcome:
 
 class Tally(NamedTuple):
     clients: int
-    served: Any
-    unserved: Any
+    served: float
+    unserved: float
     total: float
     worst_cost: float
     faults: tuple[str, ...]
 
     @classmethod
-    def of(cls, result: Any, faults: Iterable[str]) -> "Tally":
+    def of(cls, result: Result, faults: Iterable[str]) -> "Tally":
         worst = (result.problem.source.sign * result.value).max(initial=-float("inf"))
         return cls(
             len(result.problem.demand), result.served, result.unserved.sum().item(), result.total, worst, tuple(faults)
         )
 
-    def __add__(self, other: Any) -> "Tally":
+    def __add__(self, other: "Tally") -> "Tally":  # type: ignore[override]
         sums = (ours + theirs for ours, theirs in zip(self[:4], other[:4], strict=True))
         return Tally._make([*sums, max(self.worst_cost, other.worst_cost), (self.faults + other.faults)[:10]])
 
-    def outcome(self, objective: str, label: str, sign: int, **more: Any) -> Outcome:
+    def outcome(self, objective: str, label: str, sign: int, notes: Iterable[str], taken: tuple[str, ...]) -> Outcome:
         worst = sign * float(self.worst_cost) if self.served else float("nan")
         return Outcome(
-            objective, label, self.clients, self.served, self.unserved, self.total, worst, self.faults, **more
+            objective,
+            label,
+            self.clients,
+            self.served,
+            self.unserved,
+            self.total,
+            worst,
+            self.faults,
+            tuple(dict.fromkeys(notes))[:20],
+            taken,
         )
 
 
@@ -86,9 +101,23 @@ class Job(NamedTuple):
         head = parts_of(Path(given), None)[0].read(1000)
         return parts_of(Path(given), self.budget.rows(bytes_each + 4 * head.estimated_size() / max(len(head), 1)))
 
-    def whole(self, option: str, notes: list[str]) -> Table | None:
-        given = getattr(self.inputs, option)
-        return None if given is None else load_table(given, option, self.inputs, notes)
+    def head(self, option: str, parts: list[Part], usual_capacity: str | None = None) -> tuple[Problem, Recipe]:
+        """The problem of the first rows of the table in parts, and the recipe for any others.
+
+        The other tables are in the recipe themselves, so that it can travel to workers.
+        """
+        inputs = self.inputs.changed({option: parts[0].table(HEAD)})
+        opened = {
+            other: without_totals(load_table(given, dialect_of(inputs, other)), [], inputs)
+            for other in TABLES
+            if other != option and (given := getattr(inputs, other)) is not None and not inputs.recipe
+        }
+        understood = understand(inputs.changed(opened), usual_capacity)
+        problem = follow(understood, usual_capacity)
+        if inputs.save_recipe:
+            files = {name: getattr(self.inputs, name) or getattr(understood.inputs, name) for name in understood.tables}
+            save_recipe(Recipe(understood.inputs.changed(files), understood.recipes), Path(inputs.save_recipe))
+        return problem, Recipe(understood.inputs.changed({option: None}), understood.recipes)
 
     def piece(self, number: int) -> Path | None:
         return self.pieces and self.pieces / f"part-{number:06}.parquet"
@@ -100,28 +129,33 @@ def write_piece(frame: pl.DataFrame, path: Path | None) -> None:
             frame.write_parquet(draft)
 
 
-def in_all(taken: Sequence[str], role: str, name: Any, rows: int) -> tuple[str, ...]:
+def in_all(taken: Sequence[str], role: str, name: object, rows: int) -> tuple[str, ...]:
     """What was taken from the head of a table, said of the whole."""
     return tuple(
-        f"{role}: {Path(name).name}, {rows:,} rows; {line.partition(' rows; ')[2]}" if line.startswith(role) else line
+        f"{role}: {Path(str(name)).name}, {rows:,} rows; {line.partition(' rows; ')[2]}"
+        if line.startswith(role)
+        else line
         for line in taken
     )
 
 
-def with_ids(table: Table, part: Part, column: str | None) -> Table:
-    """Rows with no ids are numbered through the whole table."""
-    if column:
-        return table
-    numbers = pl.int_range(part.first + 1, part.first + 1 + len(table), eager=True)
-    return replace(table, frame=table.frame.with_columns(numbers.alias(NUMBERED)))
-
-
-NUMBERED = "(row number)"
-
-
 @contextmanager
-def started(inputs: Inputs, budget: Budget, cluster: Any, output: Path | None, scratch: Path | None) -> Iterator[Job]:
+def started(
+    inputs: Inputs, budget: Budget, cluster: Cluster, output: Path | None, scratch: Path | None
+) -> Iterator[Job]:
     """Workers of another machine get their scratch folder beside the output, which they have to see anyway."""
+    if inputs.repeats:
+        raise InputError(
+            "--repeats does not go with --memory or --cluster: a part cannot see the others. Leave one out."
+        )
+    if inputs.recipe:
+        inputs = inputs.changed(
+            {
+                name: path
+                for name, path in load_recipe(Path(inputs.recipe)).inputs.given().items()
+                if getattr(inputs, name) is None
+            }
+        )
     if output:
         _check_output(output, [Path(given) for given in vars(inputs).values() if is_path(given)])
     here = cluster is None or (isinstance(cluster, str) and cluster.startswith("local"))

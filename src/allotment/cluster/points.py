@@ -7,19 +7,16 @@ more becomes undecided in each round, so the rounds end.
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from allotment.cluster import holdings
 from allotment.cluster.holdings import SPLIT, UNSERVED, Prices, Report
-from allotment.cluster.job import HEAD, NOTHING, NUMBERED, Job, Outcome, in_all
+from allotment.cluster.job import NOTHING, Job, Outcome, in_all
 from allotment.errors import InputError
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.reading.read import read_inputs
-from allotment.reading.reading import Reading
 from allotment.solvers.optimal import optimal
 from allotment.sources.points import Points
 from allotment.structures.arrays import Array, Rows, as_rows, read_only, sum_by
@@ -31,13 +28,12 @@ _SITES = 64  # for each provider
 
 
 def optimal_in_parts(job: Job) -> Outcome:
-    inputs, workers, notes = job.inputs, job.workers, list[str]()
+    inputs, workers = job.inputs, job.workers
     if any(source is not None for source in (inputs.costs, inputs.roads, inputs.attributes, inputs.rankings)):
         raise InputError("In parts, optimal works on coordinates. For other sources, leave --memory and --cluster out.")
     parts = job.parts("clients", _BYTES)
-    inputs = replace(inputs, clients=parts[0].table(inputs, notes, HEAD), providers=job.whole("providers", notes))
-    head, rows = read_inputs(inputs), sum(part.rows for part in parts)
-    given = workers.share(replace(inputs, clients=None, client_id=Reading(inputs).side("client").id_column or NUMBERED))
+    (head, recipe), rows = job.head("clients", parts), sum(part.rows for part in parts)
+    given = workers.share(recipe)
     held = workers.hold("Reading", holdings.load, ((part, given) for part in parts))
     share = min(_SITES * (len(head.capacity) + 16) / max(rows, 1), 1 / 8)
     samples, own_notes = zip(*workers.map("Reading", holdings.sample, ((own, share) for own in held)), strict=True)
@@ -64,15 +60,9 @@ def optimal_in_parts(job: Job) -> Outcome:
     tallies, loads, beyond = zip(*workers.map("Verifying", holdings.finish, tasks), strict=True)
     tally = sum(tallies, NOTHING)
     tally = tally._replace(faults=(*tally.faults, *model.faults(np.sum(loads, axis=0), sum(beyond), tally.unserved)))
-    return tally.outcome(
-        "optimal",
-        head.source.label,
-        1,
-        notes=(*dict.fromkeys([*notes, *head.notes, *sum(own_notes, ())]),)[:20],
-        taken=in_all(head.origin.taken, "Clients", job.inputs.clients, rows),
-        traffic=tuple(traffic),
-        providers=model.providers(),
-    )
+    taken = in_all(head.origin.taken, "Clients", job.inputs.clients, rows)
+    outcome = tally.outcome("optimal", head.source.label, 1, [*head.notes, *sum(own_notes, ())], taken)
+    return replace(outcome, traffic=tuple(traffic), providers=model.providers())
 
 
 class _Model:
@@ -137,5 +127,5 @@ def _sole_providers(result: Result) -> Rows:
     return as_rows(provider)
 
 
-def _bytes(sent: Any) -> int:
+def _bytes(sent: object) -> int:
     return sum(map(_bytes, sent)) if isinstance(sent, list | tuple) else getattr(sent, "nbytes", 0)

@@ -16,20 +16,18 @@ import polars as pl
 
 from allotment.checks.plans import missed_plans, plan_faults
 from allotment.checks.verify import verify
-from allotment.cluster.job import HEAD, NOTHING, NUMBERED, Job, Outcome, Tally, in_all, write_piece
+from allotment.cluster.job import NOTHING, Job, Outcome, Tally, in_all, write_piece
 from allotment.errors import InputError
 from allotment.formats.output import replacing
 from allotment.formats.parts import Part
 from allotment.formats.table import Table
-from allotment.reading.costs import is_long, long_roles
-from allotment.reading.inputs import Inputs
-from allotment.reading.read import read_inputs
-from allotment.reading.reading import Reading
+from allotment.reading.read import follow, understand_as
+from allotment.reading.recipe import Recipe
 from allotment.report.plans import plans_frame
 from allotment.solvers.shortlist import shortlist
 from allotment.solvers.shortlist.published import merged
 
-_BYTES, _LINE = 170, NUMBERED
+_BYTES, _LINE = 170, "(row number)"
 
 Listed = list[tuple[float, tuple[Any, ...]]]  # plans: the extra cost, and the rows of the output for its changes
 
@@ -39,15 +37,14 @@ def shortlist_in_parts(job: Job, k: int, distinct: bool, split: bool) -> Outcome
         raise InputError(
             "In parts, shortlist reads one long table with --costs, and no file of clients. Put quantities in it."
         )
-    parts, notes = job.parts("costs", _BYTES), list[str]()
-    inputs = replace(job.inputs, costs=parts[0].table(job.inputs, notes, HEAD), providers=job.whole("providers", notes))
-    head, reading = read_inputs(inputs, "unlimited"), Reading(inputs)
-    if not head.unlimited or not is_long(reading, reading.table("costs")):
+    parts = job.parts("costs", _BYTES)
+    head, recipe = job.head("costs", parts, "unlimited")
+    notes, clients = list(head.notes), recipe.tables["costs"].columns("client")
+    if not head.unlimited or recipe.tables["costs"].layout != "long":
         raise InputError(
             "In parts, shortlist needs a long table and no capacities. Add --capacity unlimited, or leave --memory out."
         )
-    client, provider, value = long_roles(reading, reading.table("costs"))
-    inputs = replace(inputs, costs=None, layout="long", client_id=client, provider_id=provider, value=value)
+    client = clients[0]
     rows = sum(part.rows for part in parts)
     buckets = max(-(-rows // max(part.rows for part in parts)), 1) if rows else 1
     files = [job.workers.scratch / f"dealt-{number}" for number in range(len(parts))]
@@ -58,7 +55,7 @@ def shortlist_in_parts(job: Job, k: int, distinct: bool, split: bool) -> Outcome
             f"The files differ in the type of column {client}, or the workers in their version of Polars. Make them "
             "agree."
         )
-    name, options, shared = Path(job.inputs.costs).name, (k, distinct, split), job.workers.share(inputs)
+    name, options, shared = Path(str(job.inputs.costs)).name, (k, distinct, split), job.workers.share(recipe)
     tasks = (
         (
             shared,
@@ -79,21 +76,13 @@ def shortlist_in_parts(job: Job, k: int, distinct: bool, split: bool) -> Outcome
     changes = [(number, *row) for number, (_, rows) in enumerate(listed, 1) for row in rows]
     frame = pl.DataFrame(changes, schema, orient="row")
     write_piece(frame, job.piece(buckets))
-    if len(listed) < k:
-        notes.append(f"The list ends after {len(listed):,} of the {k:,} plans that were asked for.")
+    ended = [f"The list ends after {len(listed):,} of the {k:,} plans that were asked for."] * (len(listed) < k)
     taken = in_all(head.origin.taken, "Costs", name, rows)
-    return tally.outcome(
-        "shortlist",
-        head.source.label,
-        head.source.sign,
-        notes=tuple(notes),
-        taken=taken,
-        totals=tuple(totals),
-        changes=frame,
-    )
+    outcome = tally.outcome("shortlist", head.source.label, head.source.sign, notes[:19] + ended, taken)
+    return replace(outcome, totals=tuple(totals), changes=frame)
 
 
-def _deal(part: Part, path: Path, client: str, buckets: int) -> tuple[list[int], tuple[Any, ...]]:
+def _deal(part: Part, path: Path, client: str, buckets: int) -> tuple[list[int], tuple[object, ...]]:
     """Write the part a bucket at a time. Returns where they start and end, and what the hash depends on."""
     frame = part.read().with_columns(pl.int_range(part.first + 1, part.first + 1 + part.rows).alias(_LINE))
     bucket = _hashed(frame[client]) % np.uint64(buckets)
@@ -115,12 +104,10 @@ def _hashed(ids: pl.Series) -> np.ndarray:
 
 
 def _solve(
-    inputs: Inputs, name: str, pieces: list[tuple[Path, int, int]], options: tuple[int, bool, bool], output: Path | None
+    recipe: Recipe, name: str, pieces: list[tuple[Path, int, int]], options: tuple[int, bool, bool], output: Path | None
 ) -> tuple[Tally, Listed, pl.Schema, tuple[str, ...]]:
     frame = pl.concat([pl.read_ipc(_bytes_of(*piece)) for piece in pieces], how="vertical_relaxed", rechunk=True)
-    problem = read_inputs(
-        replace(inputs, costs=Table(name, frame.drop(_LINE), frame[_LINE].to_numpy(), inputs, [])), "unlimited"
-    )
+    problem = follow(understand_as(recipe, costs=Table(name, frame.drop(_LINE), frame[_LINE].to_numpy())), "unlimited")
     del frame
     (k, distinct, split), weight = options, problem.origin.client_weights
     plans = list(shortlist(problem, k, distinct=distinct, split=split, weight=weight))
@@ -144,7 +131,7 @@ def _bytes_of(path: Path, start: int, stop: int) -> bytes:
         return file.read(stop - start)
 
 
-def _different(plans: Iterator[Any], total: float) -> Iterator[Any]:
+def _different(plans: Iterator[tuple[float, tuple[Any, ...]]], total: float) -> Iterator[tuple[float, tuple[Any, ...]]]:
     last = -np.inf
     for plan in plans:
         if plan[0] > last + 1e-14 * total + 1e-11 * plan[0]:

@@ -1,13 +1,14 @@
 """Earth mover's search over a collection in parts: each part's nearest, merged."""
 
 from pathlib import Path
-from typing import Any
 
 import polars as pl
+from numpy.typing import ArrayLike
 
 from allotment.building.histograms import as_ground, as_histograms
 from allotment.cluster.budget import Budget
 from allotment.cluster.job import started
+from allotment.cluster.workers import Cluster
 from allotment.formats.parts import Part
 from allotment.reading.histograms import MATCHES, histograms_in, matches
 from allotment.reading.inputs import Inputs
@@ -17,15 +18,15 @@ from allotment.structures.arrays import Floats
 
 def search_in_parts(
     histograms: str | Path,
-    queries: Any,
-    ground: Any,
+    queries: ArrayLike,
+    ground: ArrayLike,
     k: int | None = 10,
     *,
     max_cost: float | None = None,
     id: str | None = None,
     ignore: tuple[str, ...] = (),
-    memory: Any = "1GB",
-    cluster: Any = None,
+    memory: str | float = "1GB",
+    cluster: Cluster = None,
     part_rows: int | None = None,
 ) -> pl.DataFrame:
     """`EmdIndex.search` for each row of `queries`, in a Parquet file or folder with a column for each bin.
@@ -44,11 +45,11 @@ def search_in_parts(
 
 
 def _search(
-    part: Part, id_column: str | None, ignored: list[str], asked: tuple[Floats, Floats, Any, Any]
+    part: Part, id_column: str | None, ignored: list[str], asked: tuple[Floats, Floats, int | None, float | None]
 ) -> pl.DataFrame:
     (queries, ground, k, max_cost), known = (
         asked,
-        histograms_in(part.table(Inputs(), []), id_column, ignored, part.first),
+        histograms_in(part.table(), id_column, ignored),
     )
     index = EmdIndex(known.values, ground)
     return matches(known, [index.search(query, k, max_cost=max_cost) for query in queries])

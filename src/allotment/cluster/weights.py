@@ -6,28 +6,27 @@ memory, and the few that it leaves are solved together. Departure from the paper
 scans the disk once for each skyline: this scans it once, and once more to verify.
 """
 
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from allotment.building.weights import shares_of
 from allotment.checks.verify import verify
-from allotment.cluster.job import HEAD, NOTHING, NUMBERED, Job, Outcome, Tally, in_all, with_ids, write_piece
+from allotment.cluster.job import NOTHING, Job, Outcome, Tally, in_all, write_piece
 from allotment.errors import InputError
 from allotment.formats.load import is_path
 from allotment.formats.parts import Part, parts_of
 from allotment.formats.table import Table
+from allotment.hints import Numbers
 from allotment.model.objectives import STABLE
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.reading.inputs import Inputs
-from allotment.reading.read import read_inputs
-from allotment.reading.reading import Reading
-from allotment.reading.sides import read_amount
-from allotment.reading.weights import client_weights, provider_attributes, scaled, wanted_attributes
+from allotment.reading.follow.sides import Side
+from allotment.reading.follow.weights import client_weights, provider_attributes, scaled, wanted_attributes
+from allotment.reading.read import skipping_bad_rows, understand_as
+from allotment.reading.recipe import Recipe, Understood
 from allotment.sources.weights import Weights
 from allotment.structures.arrays import Array, Floats, Ints, read_only
 
@@ -40,12 +39,12 @@ class _Members(NamedTuple):
     row: Ints
     at: Floats
     amount: Array
-    ids: Any  # a Polars series
+    ids: pl.Series
 
     def pick(self, which: Array) -> "_Members":
         return _Members(self.row[which], self.at[which], self.amount[which], self.ids.gather(which))
 
-    def __add__(self, other: Any) -> "_Members":
+    def __add__(self, other: "_Members") -> "_Members":  # type: ignore[override]
         arrays = (np.concatenate(pair) for pair in zip(self[:3], other[:3], strict=True))
         return _Members._make(
             [*arrays, pl.concat([self.ids.to_frame("id"), other.ids.to_frame("id")], how="vertical_relaxed")["id"]]
@@ -53,9 +52,8 @@ class _Members(NamedTuple):
 
 
 class _Setting(NamedTuple):
-    inputs: Inputs
+    recipe: Recipe
     role: str  # of the side on disk
-    id_column: str | None
     other: _Members
     extremes: Floats | None
     method: str
@@ -82,29 +80,21 @@ def stable_in_parts(job: Job, method: str) -> Outcome:
             "In parts, stable has no --carry, --capacity equal or percentiles of a side on disk. Leave that out."
         )
     parts = job.parts(f"{role}s", each := _BYTES + _BYTES_AN_AXIS * len(wanted_attributes(inputs)))
-    tables: dict[str, Any] = {
-        f"{role}s": parts[0].table(inputs, notes, HEAD),
-        f"{other}s": job.whole(f"{other}s", notes),
-    }
-    head = read_inputs(replace(inputs, **tables))
-    id_column, inputs = (
-        Reading(replace(inputs, **tables)).side(role).id_column,
-        replace(inputs, clients=None, providers=None),
-    )
+    head, recipe = job.head(f"{role}s", parts)
+    recipe = recipe._replace(inputs=recipe.inputs.changed({f"{other}s": None}))
     source = head.source.as_weights()
     assert source
     at, ids = (source.weights, head.client_ids) if other == "client" else (source.attributes, head.provider_ids)
     amount = head.demand if other == "client" else np.full(len(ids), np.inf) if head.unlimited else head.capacity
     setting = _Setting(
-        inputs,
+        recipe,
         role,
-        id_column,
         _Members(np.arange(len(ids)), at, amount, pl.Series(ids.tolist(), dtype=pl.String)),
         None,
         method,
     )
     if role == "provider" and inputs.scale != "none":
-        found = np.array(list(job.workers.map("Scaling", _extremes, ((part, inputs) for part in parts))))
+        found = np.array(list(job.workers.map("Scaling", _extremes, ((part, recipe) for part in parts))))
         setting = setting._replace(extremes=np.array([found[:, 0].min(axis=0), found[:, 1].max(axis=0)]).T)
     shared, kept = job.workers.share(setting), None
     for some, own_notes in job.workers.map("Solving", _sift, ((part, shared) for part in parts)):
@@ -125,10 +115,10 @@ def stable_in_parts(job: Job, method: str) -> Outcome:
     taken = in_all(
         head.origin.taken, f"{role.capitalize()}s", getattr(job.inputs, f"{role}s"), sum(part.rows for part in parts)
     )
-    return tally.outcome("stable", "score", -1, notes=(*dict.fromkeys([*head.notes, *notes]),), taken=taken)
+    return tally.outcome("stable", "score", -1, [*head.notes, *notes], taken)
 
 
-def _rows(given: Any) -> int:
+def _rows(given: object) -> int:
     """Of Parquet on disk. Anything else has to fit in memory."""
     path = Path(given) if is_path(given) else None
     return (
@@ -138,45 +128,52 @@ def _rows(given: Any) -> int:
     )
 
 
-def _table(part: Part, inputs: Inputs, role: str, notes: list[str]) -> Table:
-    tables: dict[str, Any] = {f"{role}s": part.table(inputs, notes)}
-    reading = Reading(replace(inputs, **tables))
-    reading.notes = notes
-    return reading.table(f"{role}s")
+def _rows_of(part: Part, recipe: Recipe, role: str) -> tuple[Table, Floats, Numbers]:
+    """The part's table, with any bad rows left out, and for each row its weights or attributes and its amount."""
+
+    def attempt(understood: Understood) -> tuple[Table, Floats, Numbers]:
+        side = Side(role, *understood.of(f"{role}s"), pl.Series())
+        if role == "provider":
+            return side.table, provider_attributes(side.table, side.recipe), side.amount(understood.inputs, "capacity")
+        (at, priority), amount = client_weights(side.table, side.recipe), side.amount(understood.inputs, "demand", 1)
+        rows = np.flatnonzero(side.table.kept)
+        at[rows] = shares_of(at[rows], rows) * np.broadcast_to(priority, len(at))[rows, None]
+        return side.table, at, amount
+
+    return skipping_bad_rows(understand_as(recipe, **{f"{role}s": part.table()}), attempt)
 
 
-def _extremes(part: Part, inputs: Inputs) -> tuple[Floats, Floats]:
-    table = _table(part, inputs, "provider", [])
-    values = provider_attributes(table, wanted_attributes(inputs))
-    read_amount(table, "capacity")  # this may leave rows out too
+def _extremes(part: Part, recipe: Recipe) -> tuple[Floats, Floats]:
+    table, values, _ = _rows_of(part, recipe, "provider")
     return values[table.kept].min(axis=0, initial=np.inf), values[table.kept].max(axis=0, initial=-np.inf)
 
 
-def _read(part: Part, setting: _Setting, notes: list[str]) -> _Members:
-    table, wanted = _table(part, setting.inputs, setting.role, notes), wanted_attributes(setting.inputs)
-    if setting.role == "client":
-        (at, priority), amount = client_weights(table, wanted), read_amount(table, "demand", 1)
-        rows = np.flatnonzero(table.kept)
-        at = shares_of(at[rows], rows) * np.broadcast_to(priority, len(table))[rows, None]
-    else:
-        at, amount = provider_attributes(table, wanted), read_amount(table, "capacity")
-        at = at[rows := np.flatnonzero(table.kept)]
-        for axis, one in enumerate(wanted):
-            extremes = None if setting.extremes is None else tuple(setting.extremes[axis])
-            at[:, axis] = scaled(at[:, axis], setting.inputs.scale or "minmax", one.less_is_better, extremes)
-    amount = np.broadcast_to(np.inf if isinstance(amount, str) else amount, len(table))[rows]
-    ids = with_ids(table, part, setting.id_column).frame[setting.id_column or NUMBERED].gather(rows)
-    return _Members(part.first + rows, at, amount, ids)
+def _read(part: Part, setting: _Setting) -> tuple[_Members, tuple[str, ...]]:
+    (table, at, amount), inputs = _rows_of(part, setting.recipe, setting.role), setting.recipe.inputs
+    at = at[rows := np.flatnonzero(table.kept)]
+    for axis, one in enumerate(wanted_attributes(inputs) if setting.role == "provider" else ()):
+        extremes = None if setting.extremes is None else tuple(setting.extremes[axis])
+        at[:, axis] = scaled(at[:, axis], inputs.scale or "minmax", one.less_is_better, extremes)
+    amounts = np.broadcast_to(np.inf if isinstance(amount, str) else np.asarray(amount), len(table))[rows]
+    columns = setting.recipe.tables[f"{setting.role}s"].columns("id")
+    ids = (
+        table.joined(columns)
+        if columns[1:]
+        else table.frame[columns[0]]
+        if columns
+        else pl.Series(part.first + 1 + np.arange(len(table)))
+    )
+    return _Members(part.first + rows, at, amounts, ids.gather(rows)), table.notes
 
 
-def _sift(part: Part, setting: _Setting) -> tuple[_Members, list[str]]:
-    notes: list[str] = []
-    return setting.winners(_read(part, setting, notes)), notes
+def _sift(part: Part, setting: _Setting) -> tuple[_Members, tuple[str, ...]]:
+    some, notes = _read(part, setting)
+    return setting.winners(some), notes
 
 
 def _check(part: Part, setting: _Setting, answer: tuple[_Members, Array, Array, Array], output: Path | None) -> Tally:
     """No member that was dropped may be in a blocking pair. Those that are clients go unserved."""
-    (kept, *pairs), some = answer, _read(part, setting, [])
+    (kept, *pairs), some = answer, _read(part, setting)[0]
     some = some.pick(np.flatnonzero(~np.isin(some.row, kept.row)))
     problem = setting.problem(kept + some)
     faults = verify(problem, Result.from_pairs(problem, *pairs), "stable").faults

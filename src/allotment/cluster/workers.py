@@ -12,13 +12,19 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 from allotment import __version__
 from allotment.errors import InputError, import_extra
 from allotment.structures.progress import announce
 from allotment.structures.threads import thread_count
 
+if TYPE_CHECKING:
+    from distributed import Client
+
+Cluster: TypeAlias = "str | Client | None"
+Task: TypeAlias = tuple[object, ...]
+_Answer = TypeVar("_Answer")
 _PATIENCE = 5  # seconds for a scheduler to answer, and three times that for a first worker
 
 
@@ -32,7 +38,7 @@ class Workers:
     def __init__(self, scratch: Path) -> None:
         self.scratch = scratch
 
-    def map(self, stage: str, work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+    def map(self, stage: str, work: Callable[..., _Answer], tasks: Iterable[Task]) -> Iterator[_Answer]:
         """`work(*task)` for each, in order. Something that is held stands for its value."""
         for done, task in enumerate(tasks := list(tasks)):
             announce(stage, done / len(tasks))
@@ -40,15 +46,15 @@ class Workers:
                 *(pickle.loads(given.path.read_bytes()) if isinstance(given, _Shelved) else given for given in task)
             )
 
-    def hold(self, stage: str, work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:
+    def hold(self, stage: str, work: Callable[..., object], tasks: Iterable[Task]) -> list[object]:
         """The same, with the answers left where they are."""
-        held = []
+        held = list[_Shelved]()
         for answer in self.map(stage, work, tasks):
             held.append(_Shelved(self.scratch / secrets.token_hex(8)))
             held[-1].path.write_bytes(pickle.dumps(answer, 5))
-        return held
+        return list(held)
 
-    def share(self, value: Any) -> Any:
+    def share(self, value: object) -> object:
         """Something that many tasks take, so that it travels to each worker once."""
         return value
 
@@ -58,7 +64,7 @@ class DaskWorkers(Workers):
         super().__init__(scratch)
         self._client, self._window = client, 2 * sum(client.nthreads().values())
 
-    def map(self, stage: str, work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+    def map(self, stage: str, work: Callable[..., _Answer], tasks: Iterable[Task]) -> Iterator[_Answer]:
         """Only a few tasks are ahead of the reader, so that answers do not pile up."""
         from distributed import KilledWorker
 
@@ -75,13 +81,13 @@ class DaskWorkers(Workers):
                     "One part ended every worker that took it. Set --memory below what a worker has."
                 ) from None
 
-    def hold(self, stage: str, work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> list[Any]:
+    def hold(self, stage: str, work: Callable[..., object], tasks: Iterable[Task]) -> list[object]:
         return [self._submit(work, task) for task in tasks]
 
-    def share(self, value: Any) -> Any:
+    def share(self, value: object) -> object:
         return self._submit(_same, (value,))  # not scattered: that could not be restored after a loss
 
-    def _submit(self, work: Callable[..., Any], task: tuple[Any, ...]) -> Any:
+    def _submit(self, work: Callable[..., object], task: Task) -> Any:
         from distributed import Future
 
         sealed = [given if isinstance(given, Future) else _Sealed(given) for given in task]
@@ -93,17 +99,18 @@ class DaskWorkers(Workers):
 class _Sealed:
     """Dask looks inside tuples and lists for tasks of its own."""
 
-    def __init__(self, value: Any) -> None:
+    def __init__(self, value: object) -> None:
         self.value = value
 
 
-def _run(*arguments: Any) -> Any:
-    (version, work), *task = (given.value if isinstance(given, _Sealed) else given for given in arguments)
+def _run(*arguments: Any) -> object:
+    version, work = arguments[0].value
+    task = (given.value if isinstance(given, _Sealed) else given for given in arguments[1:])
     _require_version("A worker that joined late", __version__, version)
     return work(*task)
 
 
-def _same(value: Any) -> Any:
+def _same(value: object) -> object:
     return value
 
 
@@ -114,7 +121,7 @@ def _require_version(who: str, theirs: str | None, ours: str) -> None:
 
 
 @contextmanager
-def engaged(cluster: Any, scratch: Path) -> Iterator[Workers]:
+def engaged(cluster: Cluster, scratch: Path) -> Iterator[Workers]:
     """`cluster` is None, "local", "local:N", a scheduler's address, or a Dask client, which is left open."""
     if cluster is None:
         yield Workers(scratch)
@@ -139,7 +146,7 @@ def engaged(cluster: Any, scratch: Path) -> Iterator[Workers]:
         yield DaskWorkers(scratch, client)
 
 
-def _connect(distributed: Any, cluster: Any, scratch: Path, stack: ExitStack) -> Any:
+def _connect(distributed: Any, cluster: Cluster, scratch: Path, stack: ExitStack) -> Any:
     if isinstance(cluster, str) and (local := re.fullmatch(r"local(?::([1-9]\d{0,3}))?", cluster)):
         started = distributed.LocalCluster(
             n_workers=int(local[1] or thread_count()),

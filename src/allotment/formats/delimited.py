@@ -13,6 +13,7 @@ from allotment.errors import InputError
 from allotment.formats import limits
 from allotment.structures.memory import free_memory, require_memory
 
+FORMULA = r"^'*[=+\-@\t\r]"  # how text starts that a spreadsheet would run, or that looks like its guarded form
 _SEPARATORS = "\t;|,"  # in order of preference: the rarer a character is in text, the more it says
 _SAMPLE_BYTES, _SAMPLE_ROWS = 1 << 22, 100
 
@@ -47,7 +48,17 @@ def read_grid(data: bytes, name: str, separator: str | None) -> tuple[pl.DataFra
         )
     except pl.exceptions.PolarsError:
         grid = _read_forgivingly(data, name, separator)
+    if is_padded(head, separator):
+        grid = grid.select(pl.all().str.strip_chars(" ").replace("", None))
     return grid, separator
+
+
+def is_padded(head: str, separator: str) -> bool:
+    """Whether a space follows nearly every separator, and so belongs to no cell."""
+    bare = re.sub(r'"[^"]*"', "x", head)
+    return 10 * len(re.findall(f"{re.escape(separator)}[^\\s{re.escape(separator)}]", bare)) < bare.count(
+        f"{separator} "
+    )
 
 
 def has_short_cells(data: bytes) -> bool:

@@ -1,20 +1,27 @@
 """Features with geometry, and coordinate systems. All of it needs the geo extra."""
 
+import re
+import shutil
+import tempfile
 import warnings
-from typing import Any
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import polars as pl
+from numpy.typing import ArrayLike
 
 from allotment.errors import InputError, import_extra
-from allotment.formats.table import Geometry, listing
-from allotment.structures.arrays import Floats
+from allotment.formats.table import Geometry, Table, listing, typed_table
+from allotment.structures.arrays import Array, Floats
 
 WGS84 = "EPSG:4326"
+_FEATURE_IDS = "feature id"
+_FIRST_IS_NUMBERED = re.compile(rb'[^\[]{0,4096}\[\s*\{[^{]{0,200}"id"\s*:\s*\d')
 
 
-def read_features(source: Any, name: str, layer: str | None) -> tuple[pl.DataFrame, Geometry]:
-    """`source` is the bytes of a GeoJSON, GeoPackage or zip file, or the path of a shapefile."""
+def read_features(source: bytes | Path, name: str, layer: str | None) -> Table:
+    """`source` is the bytes of a GeoJSON, GeoPackage or zip file, or a path."""
     pyogrio, shapely = import_extra("pyogrio", "geo", name), import_extra("shapely", "geo", name)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -23,33 +30,67 @@ def read_features(source: Any, name: str, layer: str | None) -> tuple[pl.DataFra
             if (layer is None and len(layers) > 1) or (layer is not None and layer not in layers):
                 raise InputError(f"{name} has the layers {listing(layers)}. Choose one, as in {name}#{layers[0]}.")
             chosen = tables[:, 0].tolist().index(layer or layers[0])  # a nameless layer is named anew at each opening
-            about, _, shapes, fields = pyogrio.raw.read(source, layer=chosen, force_2d=True, datetime_as_string=True)
+            about, numbers, shapes, fields = pyogrio.raw.read(
+                source, layer=chosen, force_2d=True, datetime_as_string=True, return_fids=True
+            )
             points = interior_points(shapely.from_wkb(shapes, on_invalid="ignore"))
     except (RuntimeError, IndexError, UnicodeError, shapely.errors.ShapelyError):
         raise InputError(
             f"{name} cannot be read as a map layer. Export it again; a shapefile needs its .shx and .dbf beside it."
         ) from None
     columns = [_column(*field) for field in zip(about["fields"], fields, about["dtypes"], strict=True)]
-    return pl.DataFrame(columns or [pl.Series("id", np.arange(1, len(points) + 1))]), Geometry(points, about["crs"])
+    # Where a format has no ids, or its features have none, they come numbered from 0.
+    stated = isinstance(source, bytes) and _FIRST_IS_NUMBERED.match(source)
+    own = _FEATURE_IDS if stated or (numbers != np.arange(len(numbers))).any() else None
+    if own and own not in about["fields"]:
+        columns.append(pl.Series(own, numbers))
+    table = typed_table(name, pl.DataFrame(columns or [pl.Series("id", np.arange(1, len(points) + 1))]))
+    return replace(table, geometry=Geometry(points, about["crs"]), feature_ids=own, sheet=layer)
 
 
-def _column(name: str, values: Any, declared: str) -> pl.Series:
+def read_shapefile(path: Path, name: str) -> Table:
+    require_attributes([file.name for file in path.parent.iterdir()], path.name, name)
+    return read_features(path.absolute(), name, None)
+
+
+def require_attributes(beside: list[str], shapes: str, name: str) -> None:
+    if (wanted := f"{shapes[:-4]}.dbf").lower() not in map(str.lower, beside):
+        raise InputError(f"{name} has its ids and amounts in {wanted}, which is missing. Put that beside {shapes}.")
+
+
+def read_geopackage(data: bytes, path: Path, name: str, layer: str | None) -> Table:
+    """While a program has it open, the latest edits are in a log beside it. Copies of both are read."""
+    log = path.with_name(f"{path.name}-wal")
+    if not log.is_file():
+        return read_features(data, name, layer)
+    try:
+        with tempfile.TemporaryDirectory(prefix="allotment-", ignore_cleanup_errors=True) as folder:
+            (copy := Path(folder) / "layers.gpkg").write_bytes(data)
+            shutil.copyfile(log, f"{copy}-wal")
+            return read_features(copy, name, layer)
+    except OSError as error:
+        raise InputError(
+            f"{log} cannot be read: {error.strerror}. Close {name} in the program that has it open."
+        ) from None
+
+
+def _column(name: str, values: Array, declared: str) -> pl.Series:
     if values.dtype.kind not in "iuf":
         return pl.Series(name, [None if value is None else str(value) for value in values.tolist()], pl.String)
     column = pl.Series(name, values, nan_to_null=True)
     return column.cast(pl.Int64) if declared.startswith("int") else column  # a gap makes them arrive as floats
 
 
-def interior_points(shapes: Any) -> Floats:
+def interior_points(shapes: ArrayLike) -> Floats:
     """x and y of a point that is sure to lie on each shape; NaN where there is none."""
     shapely = import_extra("shapely", "geo", "Geometry")
-    inside, points = shapely.point_on_surface(np.asarray(shapes)), np.full((len(shapes), 2), np.nan)
+    inside, points = shapely.point_on_surface(np.asarray(shapes)), np.full((np.size(shapes), 2), np.nan)
     found, rows = shapely.get_coordinates(inside, return_index=True)
     points[rows] = found
     return points
 
 
-def converted(points: Floats, source: Any, target: Any, name: str) -> Floats:
+def converted(points: Floats, source: str, target: str, name: str) -> Floats:
     """x and y, which for degrees is longitude first. Infinite where a point lies outside the system."""
     pyproj = import_extra("pyproj", "geo", name)
     try:
@@ -62,5 +103,5 @@ def converted(points: Floats, source: Any, target: Any, name: str) -> Floats:
         ) from None
 
 
-def is_projected(crs: Any) -> bool:
+def is_projected(crs: str) -> bool:
     return bool(import_extra("pyproj", "geo", "A coordinate system").CRS(crs).is_projected)

@@ -1,14 +1,27 @@
 """Roads from GraphML, as OSMnx and NetworkX write it."""
 
-from typing import Any
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 from xml.parsers import expat
 
-from allotment.building.roads import RoadList, graph_roads
 from allotment.errors import InputError
 from allotment.formats import limits
+from allotment.hints import ById, Id
 
 
-def read_graphml(data: bytes, name: str, weight: str) -> RoadList:
+class PlainGraph(NamedTuple):
+    name: str
+    nodes: ById[Mapping[str, object]]
+    edges: Sequence[tuple[Id, Id, object, bool]]  # from, to, weight, and whether it is two-way
+    crs: object
+
+
+def is_graphml(data: bytes) -> bool:
+    return bool(re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*<", data))
+
+
+def read_graphml(data: bytes, name: str, weight: str) -> PlainGraph:
     graph = _Graph(name, {"x", "y", "lat", "lon", "crs", weight})
     parser = expat.ParserCreate(namespace_separator=" ")
     parser.StartElementHandler, parser.EndElementHandler = graph.start, graph.end
@@ -23,7 +36,7 @@ def read_graphml(data: bytes, name: str, weight: str) -> RoadList:
             f"{name}, line {parser.CurrentLineNumber}: this is not sound GraphML ({error}). Save it again."
         ) from None
     edges = [(start, end, data.get(weight), two_way) for start, end, data, two_way in graph.edges]
-    return graph_roads(name, graph.nodes, edges, graph.about.get("crs"), weight)
+    return PlainGraph(name, graph.nodes, edges, graph.about.get("crs"))
 
 
 class _Graph:
@@ -71,7 +84,7 @@ class _Graph:
         if self._reading and len(self._owner[self._reading]) < limits.CELL_CHARACTERS:
             self._owner[self._reading] += text
 
-    def refuse_entity(self, *_: Any) -> None:
+    def refuse_entity(self, *_: object) -> None:
         raise InputError(
             f"{self.name} declares XML entities, which are never expanded here. Save it again without them."
         )

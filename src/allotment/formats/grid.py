@@ -1,4 +1,4 @@
-"""Finding the table in a grid of cells: titles above it, blank rows in it, and totals below it."""
+"""Finding the table in a grid of cells: titles above it, blank rows in it, and footnotes below it."""
 
 import re
 from statistics import median_high
@@ -7,32 +7,43 @@ import numpy as np
 import polars as pl
 
 from allotment.errors import InputError
+from allotment.formats.table import Table
 from allotment.structures.arrays import Ints
 from allotment.structures.threads import run_spans
 
 _LOOK = 60  # rows in which the header is looked for
-TOTALS = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt|totaal|totale|合计|合計|итого)\b.{0,20}", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"[*†‡§¹²³※]|[#(]\S* \S|[^\W\d][\w ]{0,20}: |(\S+\s+){4}")
 _NUMBER = re.compile(r"\s*[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?\s*")
 
 
-def find_table(grid: pl.DataFrame, name: str, notes: list[str]) -> tuple[pl.DataFrame, Ints, bool]:
-    """The data under its header, each row's number in the file, and whether there was a header."""
+def find_table(
+    grid: pl.DataFrame, name: str, header_row: int | None = None, typed: pl.DataFrame | None = None
+) -> Table:
+    """The data under its header. `typed` says which cells of the grid were numbers."""
     grid, lines = _without_blank_rows(grid)
     if not len(grid):
         raise InputError(f"{name} is empty. It needs a header row, and a row for each entry.")
-    top = [[(cell or "").strip() for cell in row] for row in grid.head(_LOOK).rows()]
-    at = _header_row(top)
-    if at:
-        notes.append(f"{name}: the header was taken from row {lines[at]}, and the title above it was left out.")
-    headed = not _is_all_numbers(top[at])
-    header = top[at] if headed else [str(column + 1) for column in range(grid.width)]
-    body, lines = grid[at + headed :], lines[at + headed :]
+    notes = []
+    if header_row is None:
+        top = [[(cell or "").strip() for cell in row] for row in grid.head(_LOOK).rows()]
+        if at := _header_row(top):
+            notes.append(f"{name}: the header was taken from row {lines[at]}, and the title above it was left out.")
+        header_row = 0 if _is_all_numbers(top[at]) else int(lines[at])
+    elif (at := int(np.searchsorted(lines, header_row))) == len(lines):
+        raise InputError(
+            f"{name} has no row {header_row}, where its header should be. Correct the recipe's header_row."
+        )
+    header = [(cell or "").strip() if header_row else str(place) for place, cell in enumerate(grid.row(at), 1)]
+    body, lines = grid[at + bool(header_row) :], lines[at + bool(header_row) :]
+    if count := _footnotes(body, lines):
+        which = f"row {lines[-1]} was" if count == 1 else f"rows {lines[-count]} to {lines[-1]} were"
+        notes.append(f"{name}: {which} taken for a footnote, and left out.")
+        body, lines = body[:-count], lines[:-count]
     names = _column_names(header, body, lines, name)
-    body = pl.DataFrame([body[column].alias(title) for column, title in names.items()])
-    if len(body) > 1 and _is_totals_row(body):
-        notes.append(f"{name}: row {lines[-1]} was taken for a row of totals, and left out.")
-        body, lines = body[:-1], lines[:-1]
-    return body, lines, headed
+    if typed is not None:
+        typed = pl.DataFrame([typed[column].gather(lines - 1).alias(title) for column, title in names.items()])
+    frame = pl.DataFrame([body[column].alias(title) for column, title in names.items()])
+    return Table(name, frame, lines, notes=tuple(notes), header_row=header_row, typed=typed)
 
 
 def _without_blank_rows(grid: pl.DataFrame) -> tuple[pl.DataFrame, Ints]:
@@ -94,22 +105,22 @@ def _column_names(header: list[str], body: pl.DataFrame, lines: Ints, name: str)
     return names
 
 
-def _is_totals_row(body: pl.DataFrame) -> bool:
-    """A last row that says so, and either has gaps or sums a column: a supplier may be called Total."""
-    last = [(cell or "").strip() for cell in body.row(-1)]
-    if not TOTALS.fullmatch(next(filter(None, last), "")):
-        return False
-    for cell, column in zip(last, body[:-1].iter_columns(), strict=True):
-        if not cell and not column.null_count():
-            return True
-        if re.search(r"\d", cell) and len(column) > 1:
-            for noise in r"[^\d.-]", r"[^\d,-]":
-                parts = (
-                    pl.concat([column, pl.Series([cell])])
-                    .str.replace_all(noise, "")
-                    .str.replace(",", ".")
-                    .cast(pl.Float64, strict=False)
-                )
-                if parts[-1] and np.isclose(float(parts[:-1].sum()), parts[-1], 1e-6):
-                    return True
-    return False
+def _footnotes(body: pl.DataFrame, lines: Ints) -> int:
+    """How many of the last rows are remarks: they have no figures, and stand apart or read like remarks."""
+    rows = [[cell.strip() for cell in row if cell and cell.strip()] for row in body.tail(_LOOK).rows()]
+    lines, count = lines[len(lines) - len(rows) :], 0
+    for start in range(len(rows) - 1, 0, -1):
+        above, cells = rows[:start], rows[start]
+        apart = lines[start] > lines[start - 1] + 1 and lines[start - 1] - lines[0] == start - 1
+        if any(map(_NUMBER.fullmatch, cells[:1])) or len(cells) >= max(median_high(map(len, above)), 2):
+            break
+        longest = max((len(row[0]) for row in above if len(row) > len(cells) or body.width == 1), default=0)
+        marked = bool(_FOOTNOTE.match(cells[0])) and (len(cells[0]) > longest or not cells[0][0].isalnum())
+        marked &= not any(_FOOTNOTE.match(row[0]) for row in above if len(row) > len(cells))
+        figures_above = all(any(map(_NUMBER.fullmatch, row)) for row in above)
+        if len(cells) > 1 and (any(map(_NUMBER.fullmatch, cells)) and not marked):
+            break
+        wordy = len(cells[0].split()) > 2 or ": " in cells[0]
+        if (marked and (apart or len(cells) == 1) and (apart or body.width > 1)) or (apart and wordy and figures_above):
+            count = len(rows) - start
+    return count

@@ -2,14 +2,13 @@
 
 import json
 import re
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from allotment.errors import InputError
 from allotment.formats import limits
-from allotment.structures.arrays import Ints
+from allotment.formats.table import Table
 
 
 def check_nesting(data: bytes, name: str) -> None:
@@ -25,10 +24,13 @@ def check_nesting(data: bytes, name: str) -> None:
         )
 
 
-def read_json_rows(data: bytes, name: str) -> tuple[pl.DataFrame, Ints]:
-    """The rows, and the line or place of each."""
+class _Number(str):
+    """The digits of a number, as opposed to those of a string."""
+
+
+def read_json_rows(data: bytes, name: str) -> Table:
     check_nesting(data, name)
-    decode = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str).decode
+    decode = json.JSONDecoder(parse_float=_Number, parse_int=_Number, parse_constant=str).decode
     lines, columns, number = list[int](), dict[str, list[str | None]](), 1
     try:
         whole = data.lstrip().startswith(b"[")
@@ -38,19 +40,17 @@ def read_json_rows(data: bytes, name: str) -> tuple[pl.DataFrame, Ints]:
                 lines.append(number)
                 if len(columns) > limits.COLUMNS or len(columns) * len(lines) > 20 * len(data) + 10_000:
                     raise ValueError("the rows have too many different keys")
-        return pl.DataFrame(
-            {
-                key: pl.Series(cells + [None] * (len(lines) - len(cells)), dtype=pl.String)
-                for key, cells in columns.items()
-            }
-        ), np.array(lines)
+        full = {key: cells + [None] * (len(lines) - len(cells)) for key, cells in columns.items()}
+        typed = {key: [isinstance(cell, _Number) for cell in cells] for key, cells in full.items()}
+        frame = pl.DataFrame({key: pl.Series(cells, dtype=pl.String) for key, cells in full.items()})
+        return Table(name, frame, np.array(lines), typed=pl.DataFrame(typed))
     except ValueError as error:
         raise InputError(
             f"{name}, line {number}: this is not JSON Lines ({error}). Give one whole object on each line."
         ) from None
 
 
-def _add_row(row: Any, columns: dict[str, list[str | None]], before: int) -> None:
+def _add_row(row: object, columns: dict[str, list[str | None]], before: int) -> None:
     if not isinstance(row, dict) or not row:
         raise ValueError("a row is no object, or is empty")
     for key, value in row.items():
@@ -59,7 +59,7 @@ def _add_row(row: Any, columns: dict[str, list[str | None]], before: int) -> Non
         cells.append(value if value is None or isinstance(value, str) else cell_text(value))
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: object) -> str:
     """A flat list reads as it would be typed in one cell."""
     if isinstance(value, list) and not any(isinstance(item, list | dict) for item in value):
         return ("; " if any("," in str(item) for item in value) else ", ").join(map(str, value))

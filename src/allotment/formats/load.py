@@ -4,71 +4,74 @@ import io
 import os
 import re
 import sys
-from contextlib import nullcontext
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import BinaryIO, TypeGuard
 
 import numpy as np
 import polars as pl
 
 from allotment.errors import InputError
-from allotment.formats import limits
+from allotment.formats import geo, limits
 from allotment.formats.delimited import has_short_cells, read_grid
 from allotment.formats.frames import from_any_frame
-from allotment.formats.geo import interior_points, read_features
 from allotment.formats.grid import find_table
 from allotment.formats.json_lines import check_nesting, read_json_rows
+from allotment.formats.osrm import is_osrm, read_osrm
 from allotment.formats.parts import parts_of
 from allotment.formats.plain import read_plain
 from allotment.formats.preflib import is_preflib, read_preflib
-from allotment.formats.table import Geometry, Table
+from allotment.formats.table import Dialect, Table, typed_table
 from allotment.formats.text import as_utf8, unpacked
 from allotment.formats.whole_numbers import read_whole_numbers
-from allotment.formats.workbook import read_sheet, zip_members
-from allotment.reading.inputs import Inputs
+from allotment.formats.workbook import OLD_EXCEL, is_workbook, read_sheet, zip_members
+from allotment.hints import FilePath
 from allotment.structures.memory import require_memory
 
 STANDARD_INPUT = "-"
-_OF_PAIRS = "costs", "rankings", "priorities"  # the long tables, none of whose columns is carried to the output
-_SHAPEFILE, _OLD_EXCEL = b"\0\0\x27\x0a", b"\xd0\xcf\x11\xe0"
 _SMALLER = "Keep only the rows and columns that are needed, or solve from Parquet with --memory."
 
 
-def is_path(given: Any) -> bool:
+class File:
+    """A file's unpacked contents, with what has been said about it."""
+
+    def __init__(self, name: str, data: bytes, given: FilePath, dialect: Dialect) -> None:
+        self.name, self.data, self.dialect = name, data, dialect
+        self.path, self.part = split_path(given)
+
+    @cached_property
+    def members(self) -> list[str]:
+        return zip_members(self.data, self.name) if self.data.startswith(b"PK\x03\x04") else []
+
+
+def is_path(given: object) -> TypeGuard[FilePath]:
     return isinstance(given, str | os.PathLike)
 
 
-def split_path(given: Any) -> tuple[Path, str | None]:
+def split_path(given: FilePath) -> tuple[Path, str | None]:
     """A file, and the sheet or layer that follows a # unless the file has that in its own name."""
     path, mark, part = str(given).rpartition("#")
     return (Path(path), part) if mark and not os.path.exists(given) and os.path.isfile(path) else (Path(given), None)
 
 
-def load_table(given: Any, role: str, inputs: Inputs, notes: list[str]) -> Table:
-    """`role` names a data frame in messages, as its name does a file."""
-    if isinstance(given, Table):  # a part of a larger one
-        return replace(given, inputs=inputs, notes=notes, taken=[], reserved=[])
-    if is_path(given) and os.path.isdir(given):
-        return _typed(_read_folder(Path(given)), Path(given).name, inputs, notes)
-    if is_path(given):
-        return _plain_table(Path(given), role, inputs, notes) or table_of(
-            *load_bytes(given), given, role, inputs, notes
-        )
-    if hasattr(given, "crs") and hasattr(given, "geometry"):
-        frame = from_any_frame(given.drop(columns=given.geometry.name), role)
-        frame = frame if frame.width else pl.DataFrame({"id": np.arange(1, len(given) + 1)})
-        return _typed(
-            frame,
-            role,
-            inputs,
-            notes,
-            Geometry(interior_points(given.geometry.array), given.crs and given.crs.to_string()),
-        )
-    return _typed(from_any_frame(given, role), role, inputs, notes)
+def load_table(given: object, dialect: Dialect) -> Table:
+    if isinstance(given, Table):
+        table = given
+    elif not is_path(given):
+        table = from_any_frame(given, dialect.subject)
+    elif os.path.isdir(given):
+        table = typed_table(Path(given).name, _read_folder(Path(given)))
+    elif (plain := _plain_table(Path(given), dialect)) is not None:
+        table = plain
+    else:
+        table = table_of(File(*load_bytes(given), given, dialect))
+    return replace(table, subject=dialect.subject, decimal=dialect.decimal)
 
 
-def load_bytes(given: Any) -> tuple[str, bytes]:
+def load_bytes(given: FilePath) -> tuple[str, bytes]:
     """A file's name for messages, and its unpacked contents."""
     path, _ = split_path(given)
     name = "standard input" if given == STANDARD_INPUT else path.name or str(path)
@@ -82,11 +85,11 @@ def load_bytes(given: Any) -> tuple[str, bytes]:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
 
 
-def _stream(given: Any) -> Any:
+def _stream(given: FilePath) -> AbstractContextManager[BinaryIO]:
     return nullcontext(sys.stdin.buffer) if given == STANDARD_INPUT else open(given, "rb")
 
 
-def _read_stream(stream: Any, name: str) -> bytes:
+def _read_stream(stream: BinaryIO, name: str) -> bytes:
     contents = io.BytesIO()
     while contents.write(stream.read(1 << 24)):
         _check_size(contents.tell(), name)
@@ -99,49 +102,72 @@ def _check_size(size: int, name: str) -> None:
     require_memory(limits.MEMORY_PER_BYTE * size, f"Reading {name}", _SMALLER)
 
 
-def table_of(name: str, data: bytes, given: Any, role: str, inputs: Inputs, notes: list[str]) -> Table:
-    path, part = split_path(given)
-    if data.startswith(b"PAR1"):
-        return _typed(_read_parquet(data, name), name, inputs, notes)
-    members = zip_members(data, name) if data.startswith(b"PK\x03\x04") else None
-    if members and "xl/workbook.xml" in members:
-        grid, name = read_sheet(data, name, part or inputs.sheet, role)
-        limits.check_cells(grid, name)
-        frame, lines, headed = find_table(grid, name, notes)
-        return Table(name, frame, lines, inputs, notes, None, headed)
-    if data.startswith((b"SQLite format 3", _SHAPEFILE)) or any(
-        member.lower().endswith(".shp") for member in members or ()
-    ):
-        frame, geometry = read_features(path.absolute() if data.startswith(_SHAPEFILE) else data, name, part)
-        return _typed(frame, name, inputs, notes, geometry)
-    if members is not None or data.startswith(_OLD_EXCEL):
+def table_of(file: File) -> Table:
+    for recognises, read in _BINARY:
+        if recognises(file):
+            return read(file)
+    data, notes = as_utf8(file.data, file.name, file.dialect.encoding)
+    text = File(file.name, data, file.path, file.dialect._replace(sheet=file.part or file.dialect.sheet))
+    table = next(read for recognises, read in _TEXT if recognises(data))(text)
+    return replace(table, notes=(*notes, *table.notes))
+
+
+def _read_workbook(file: File) -> Table:
+    return read_sheet(file.data, file.name, file.dialect._replace(sheet=file.part or file.dialect.sheet))
+
+
+def _read_zipped_shapes(file: File) -> Table:
+    if not (shapes := [member for member in file.members if member.lower().endswith(".shp")]):
+        raise InputError(f"{file.name} is an archive. Unpack it, and name the table that it holds.")
+    geo.require_attributes(file.members, shapes[0], file.name)
+    return geo.read_features(file.data, file.name, file.part)
+
+
+def _is_json(data: bytes) -> bool:
+    return bool(re.match(rb'\s*(\[\s*)?\{\s*"', data))
+
+
+def _is_geojson(data: bytes) -> bool:
+    return _is_json(data) and bool(re.search(rb'"type"\s*:\s*"Feature(Collection)?"', data[:4096] + data[-4096:]))
+
+
+def _read_geojson(file: File) -> Table:
+    check_nesting(file.data, file.name)
+    if re.search(rb'"crs"\s*:\s*\{[^}]*"(href|url)"', file.data, re.IGNORECASE):
         raise InputError(
-            f"{name} is an archive, or a workbook that is old or locked. Unpack it, or save it as xlsx or CSV."
+            f"{file.name} links to its coordinate system, and links are never followed. Export it with an EPSG code."
         )
-    return _text_table(as_utf8(data, name, inputs.encoding, notes), name, inputs, notes)
+    return geo.read_features(file.data, file.name, None)
 
 
-def _text_table(data: bytes, name: str, inputs: Inputs, notes: list[str]) -> Table:
-    if re.match(rb'\s*(\[\s*)?\{\s*"', data):
-        if not re.search(rb'"type"\s*:\s*"Feature(Collection)?"', data[:4096] + data[-4096:]):
-            frame, lines = read_json_rows(data, name)
-            return Table(name, frame, lines, inputs, notes)
-        check_nesting(data, name)
-        if re.search(rb'"crs"\s*:\s*\{[^}]*"(href|url)"', data, re.IGNORECASE):
-            raise InputError(
-                f"{name} links to its coordinate system, and links are never followed. Export it with an EPSG code."
-            )
-        frame, geometry = read_features(data, name, None)
-        return _typed(frame, name, inputs, notes, geometry)
-    if is_preflib(data):
-        orders, alternatives = read_preflib(data.decode(), name)
-        known = pl.Series(alternatives, dtype=pl.String)
-        return Table(name, orders.drop("line"), orders["line"].to_numpy(), inputs, notes, known_providers=known)
-    grid, separator = read_grid(data, name, inputs.separator)
-    if not has_short_cells(data):
-        limits.check_cells(grid, name)
-    frame, lines, headed = find_table(grid, name, notes)
-    return Table(name, frame, lines, inputs, notes, separator, headed)
+def _read_delimited(file: File) -> Table:
+    grid, separator = read_grid(file.data, file.name, file.dialect.separator)
+    if not has_short_cells(file.data):
+        limits.check_cells(grid, file.name)
+    return replace(find_table(grid, file.name, file.dialect.header_row), separator=separator)
+
+
+# Each format is known by its contents. The first that fits is taken.
+_BINARY: list[tuple[Callable[[File], bool], Callable[[File], Table]]] = [
+    (
+        lambda file: file.data.startswith(b"PAR1"),
+        lambda file: typed_table(file.name, _read_parquet(file.data, file.name)),
+    ),
+    (lambda file: file.data.startswith(OLD_EXCEL) or is_workbook(file.members), _read_workbook),
+    (lambda file: file.data.startswith(b"PK\x03\x04"), _read_zipped_shapes),
+    (lambda file: file.data.startswith(b"\0\0\x27\x0a"), lambda file: geo.read_shapefile(file.path, file.name)),
+    (
+        lambda file: file.data.startswith(b"SQLite format 3"),
+        lambda file: geo.read_geopackage(file.data, file.path, file.name, file.part),
+    ),
+]
+_TEXT: list[tuple[Callable[[bytes], bool], Callable[[File], Table]]] = [
+    (_is_geojson, _read_geojson),
+    (lambda data: _is_json(data) and is_osrm(data), lambda file: read_osrm(file.data, file.name, file.dialect.sheet)),
+    (_is_json, lambda file: read_json_rows(file.data, file.name)),
+    (is_preflib, lambda file: read_preflib(file.data.decode(), file.name)),
+    (lambda _: True, _read_delimited),
+]
 
 
 def _read_parquet(data: bytes, name: str) -> pl.DataFrame:
@@ -154,22 +180,16 @@ def _read_parquet(data: bytes, name: str) -> pl.DataFrame:
         raise InputError(f"{name} is a damaged Parquet file. Fetch or write it again.") from None
 
 
-def _plain_table(path: Path, role: str, inputs: Inputs, notes: list[str]) -> Table | None:
-    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+def _plain_table(path: Path, dialect: Dialect) -> Table | None:
+    if dialect.header_row is not None or not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return None
     _check_size(path.stat().st_size, path.name)
-    if role in _OF_PAIRS and (found := read_whole_numbers(path, inputs.separator)):
-        return Table(path.name, found[0], np.arange(2, len(found[0]) + 2), inputs, notes, found[1])
-    return read_plain(path, inputs, notes)
+    if dialect.may_be_whole and (found := read_whole_numbers(path, dialect.separator)):
+        return Table(path.name, found[0], np.arange(2, len(found[0]) + 2), header_row=1, separator=found[1])
+    return read_plain(path, dialect)
 
 
 def _read_folder(folder: Path) -> pl.DataFrame:
     parts = parts_of(folder, None)
     require_memory(24 * len(parts[0].read(0).columns) * sum(part.rows for part in parts), f"Reading {folder}", _SMALLER)
     return pl.concat([part.read() for part in parts], how="vertical_relaxed")
-
-
-def _typed(frame: pl.DataFrame, name: str, inputs: Inputs, notes: list[str], geometry: Geometry | None = None) -> Table:
-    if not frame.width:
-        raise InputError(f"{name} has no columns. Give a table with a row for each entry.")
-    return Table(name, frame, np.arange(1, len(frame) + 1), inputs, notes, geometry=geometry)

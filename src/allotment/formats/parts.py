@@ -11,7 +11,6 @@ import polars as pl
 
 from allotment.errors import InputError
 from allotment.formats.table import Table
-from allotment.reading.inputs import Inputs
 
 
 class Part(NamedTuple):
@@ -24,9 +23,9 @@ class Part(NamedTuple):
         with _as_parquet(self.path):
             return _scan(self.path).slice(self.start, self.rows if most is None else min(most, self.rows)).collect()
 
-    def table(self, inputs: Inputs, notes: list[str], most: int | None = None) -> Table:
+    def table(self, most: int | None = None) -> Table:
         frame = self.read(most)
-        return Table(self.path.name, frame, np.arange(self.start + 1, self.start + 1 + len(frame)), inputs, notes)
+        return Table(self.path.name, frame, np.arange(len(frame)) + self.start + 1, rows_before=self.first)
 
 
 def parquet_files(path: Path) -> list[Path]:

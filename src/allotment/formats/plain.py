@@ -3,37 +3,34 @@
 Each function here returns None at the first doubt, and the file is then read the careful way.
 """
 
-import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
 from allotment.formats import limits
-from allotment.formats.delimited import read_grid
-from allotment.formats.grid import TOTALS, find_table
-from allotment.formats.table import Table, plain_heading
-from allotment.reading.inputs import Inputs
+from allotment.formats.delimited import is_padded, read_grid
+from allotment.formats.grid import find_table
+from allotment.formats.table import Dialect, Table
 from allotment.structures.memory import require_memory
 
 BLOCK = limits.CELL_CHARACTERS // 2
-_ONLY_NUMBERS = re.compile("lat|latitude|lon|lng|longitude|x|y|z|demand|capacity|cost|price|distance|rank|priority")
 
 
-def read_plain(path: Path, inputs: Inputs, notes: list[str]) -> Table | None:
+def read_plain(path: Path, dialect: Dialect) -> Table | None:
     if not (scanned := _scan(path)):
         return None
     head, lines = scanned
-    top, separator = read_grid(head, path.name, inputs.separator)
-    if head.partition(b"\n")[0].count(separator.encode()) != top.width - 1:
+    top, separator = read_grid(head, path.name, dialect.separator)
+    if head.partition(b"\n")[0].count(separator.encode()) != top.width - 1 or is_padded(head.decode(), separator):
         return None
     require_memory(20 * top.width * lines, f"Reading {path.name}", "Keep only the rows and columns that are needed.")
-    if separator == "," and (frame := _with_numbers(path, top, inputs)) is not None:
-        return Table(path.name, frame, np.arange(2, len(frame) + 2), inputs, notes, separator)
+    if separator == "," and (frame := _with_numbers(path, top, dialect)) is not None:
+        return Table(path.name, frame, np.arange(2, len(frame) + 2), header_row=1, separator=separator)
     if (grid := read_by_polars(path, separator, top.schema)) is None:
         return None
-    frame, rows, headed = find_table(grid, path.name, notes)
-    return Table(path.name, frame, rows, inputs, notes, separator, headed)
+    return replace(find_table(grid, path.name), separator=separator)
 
 
 def read_by_polars(path: Path, separator: str, schema: pl.Schema, skip: int = 0) -> pl.DataFrame | None:
@@ -47,8 +44,8 @@ def read_by_polars(path: Path, separator: str, schema: pl.Schema, skip: int = 0)
 
 def under_first_line(top: pl.DataFrame) -> pl.DataFrame | None:
     """The table in a file's first rows, if its header is the first line and names every column."""
-    body, lines, headed = find_table(top, "the file", [])
-    return body if headed and lines[:1].tolist() == [2] and body.width == top.width else None
+    found = find_table(top, "the file")
+    return found.frame if found.lines[:1].tolist() == [2] and found.headed and found.frame.width == top.width else None
 
 
 def _scan(path: Path) -> tuple[bytes, int] | None:
@@ -67,20 +64,14 @@ def _scan(path: Path) -> tuple[bytes, int] | None:
     return head[: head.rindex(b"\n", 0, max(head.index(b"\n") + 1, BLOCK // 8)) + 1], lines
 
 
-def _with_numbers(path: Path, top: pl.DataFrame, inputs: Inputs) -> pl.DataFrame | None:
-    """The table with columns such as lat and demand parsed as they are read, unless their text may be wanted."""
-    if inputs.decimal or inputs.carry or inputs.where or inputs.client_where or inputs.provider_where:
+def _with_numbers(path: Path, top: pl.DataFrame, dialect: Dialect) -> pl.DataFrame | None:
+    """The table with some columns parsed as they are read, since their text will not be wanted."""
+    if dialect.decimal or not dialect.is_figures or (sample := under_first_line(top)) is None:
         return None
-    if (sample := under_first_line(top)) is None:
-        return None
-    ids = {plain_heading(str(column)) for column in (inputs.client_id, inputs.provider_id, inputs.group)}
     kinds = {
         cells.name: pl.Float64() if cells.cast(pl.Int64, strict=False).null_count() else pl.Int64()
         for cells in sample
-        if _ONLY_NUMBERS.fullmatch(heading := plain_heading(cells.name)) and heading not in ids
-        if not cells.cast(pl.Float64, strict=False).null_count()
+        if dialect.is_figures(cells.name) and not cells.cast(pl.Float64, strict=False).null_count()
     }
     frame = read_by_polars(path, ",", pl.Schema(sample.schema | kinds), 1) if kinds else None
-    if frame is None or any(frame[column].null_count() for column in (frame.columns[0], *kinds)):
-        return None
-    return None if any(TOTALS.fullmatch(str(cell).strip()) for cell in frame.row(-1)) else frame
+    return None if frame is None or any(frame[name].null_count() for name in (frame.columns[0], *kinds)) else frame

@@ -5,6 +5,7 @@ import re
 import polars as pl
 
 from allotment.errors import InputError
+from allotment.formats.table import Table
 from allotment.structures.memory import require_memory
 
 _NAME = re.compile(r"#\s*ALTERNATIVE NAME (\d+):\s*(.*)")
@@ -15,8 +16,8 @@ def is_preflib(data: bytes) -> bool:
     return data.startswith(b"#") and b"ALTERNATIVE NAME" in data[:4096]
 
 
-def read_preflib(text: str, name: str) -> tuple[pl.DataFrame, list[str]]:
-    """Rows of client, provider, rank and line, with voters numbered from 1; and all the alternatives."""
+def read_preflib(text: str, name: str) -> Table:
+    """Rows of voter, alternative and rank, with voters numbered from 1."""
     names: dict[str, str] = {}
     rows: list[tuple[int, int, str | None, int | None]] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
@@ -34,8 +35,11 @@ def read_preflib(text: str, name: str) -> tuple[pl.DataFrame, list[str]]:
     require_memory(200 * sum(row[1] for row in rows), name, "Check its counts of voters.")
     if len(set(names.values())) < len(names):
         names = {number: number for number in names}
-    schema = {"line": pl.Int64, "count": pl.Int64, "provider": pl.String, "rank": pl.Int64}
-    orders = pl.DataFrame(rows, schema, orient="row").with_columns(pl.col("provider").replace(names))
+    schema = {"line": pl.Int64, "count": pl.Int64, "option": pl.String, "rank": pl.Int64}
+    orders = pl.DataFrame(rows, schema, orient="row").with_columns(pl.col("option").replace(names))
     voters = orders.unique("line", maintain_order=True).filter(pl.col("count") > 0)
-    voters = voters.select(pl.col("line").repeat_by("count").explode()).with_row_index("client", 1)
-    return voters.join(orders.drop("count"), on="line", maintain_order="left_right"), list(names.values())
+    voters = voters.select(pl.col("line").repeat_by("count").explode()).with_row_index("voter", 1)
+    long = voters.join(orders.drop("count"), on="line", maintain_order="left_right")
+    return Table(
+        name, long.drop("line"), long["line"].to_numpy(), listed=pl.Series(list(names.values()), dtype=pl.String)
+    )

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
 from typing import NamedTuple
@@ -12,9 +12,7 @@ import numpy as np
 import polars as pl
 
 from allotment.errors import InputError
-from allotment.reading.inputs import Inputs
-from allotment.reading.numbers import evident_mark, is_missing, parse_numbers, without_ordinals
-from allotment.structures.arrays import Array, Floats, Ints, Mask
+from allotment.structures.arrays import Floats, Ints, Mask, read_only
 
 
 def plain_heading(heading: str) -> str:
@@ -28,41 +26,98 @@ def listing(names: Sequence[object], most: int = 12) -> str:
     return ", ".join(str(name)[:60] for name in names[:most]) + more
 
 
+class Dialect(NamedTuple):
+    """What has been said about a file. The rest is told from its contents."""
+
+    subject: str = "table"  # names a data frame in messages, and a workbook's likeliest sheet
+    sheet: str | None = None
+    header_row: int | None = None  # 0 for none
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    is_figures: Callable[[str], bool] | None = None  # of a heading: whether only that column's numbers will be wanted
+    may_be_whole: bool = False  # whether a file of nothing but whole numbers may be read as numbers
+
+
 class Geometry(NamedTuple):
     points: Floats  # x and y, for each row
     crs: str | None
 
 
-@dataclass
+class BadRowsError(InputError):
+    """Rows that could be left out, for the rest to be read."""
+
+    def __init__(self, subject: str, lines: Ints, fault: str, remedy: str) -> None:
+        super().__init__(subject, lines, fault, remedy)
+        self.subject, self.lines, self.fault, self.remedy = subject, lines, fault, remedy
+
+    def __str__(self) -> str:
+        many = f" There are {len(self.lines):,} such rows: {listing(self.lines.tolist(), 5)}." * (len(self.lines) > 1)
+        return f"{self.fault}{many} {self.remedy} To leave such rows out, add --skip-bad-rows."
+
+
+@dataclass(frozen=True, eq=False)
 class Table:
     name: str
     frame: pl.DataFrame
     lines: Ints  # each row's number as a spreadsheet would show it
-    inputs: Inputs
-    notes: list[str]
+    subject: str = "table"
+    notes: tuple[str, ...] = ()  # on how it was decoded
+    header_row: int | None = None  # 0 if it has none, and None if the format names its own columns
     separator: str | None = None
-    headed: bool = True
-    known_providers: pl.Series | None = None  # all of them, if the format lists them apart
+    decimal: str | None = None
+    sheet: str | None = None
+    other_sheets: tuple[str, ...] = ()
+    typed: pl.DataFrame | None = None  # for columns of text in which some cells were numbers: which ones
+    shows_errors: bool = False  # a cell such as #N/A is then a failed formula, and not something typed
     geometry: Geometry | None = None
-    reserved: list[str] = field(default_factory=list)  # columns that no guess may take
-    taken: list[str] = field(default_factory=list)  # what was read from where
+    feature_ids: str | None = None  # the column that holds a layer's own numbers for its features
+    listed: pl.Series | None = None  # all that can be chosen, if the format lists them apart
+    left_out: Mask | None = None
+    rows_before: int = 0  # if it is part of a longer table
+    _keys: dict[tuple[str, ...], bool] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
         return len(self.frame)
 
-    @cached_property
-    def kept(self) -> Mask:
-        """The rows that have not been left out, so far."""
-        return np.ones(len(self), bool)
-
     @property
+    def headed(self) -> bool:
+        return self.header_row != 0
+
+    @cached_property
     def columns(self) -> list[str]:
         return self.frame.columns
 
-    def has(self, wanted: object) -> bool:
-        return plain_heading(str(wanted)) in self._plain.values()
+    @cached_property
+    def kept(self) -> Mask:
+        return read_only(np.ones(len(self), bool) if self.left_out is None else ~self.left_out)
 
-    def named(self, wanted: str, flag: str) -> str:
+    def leaving_out(self, rows: Mask) -> "Table":
+        """The rows stay in the table, so that names of them elsewhere are still known."""
+        return replace(self, left_out=rows | ~self.kept)
+
+    def only(self, rows: Mask | Ints) -> "Table":
+        at = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return replace(
+            self,
+            frame=self.frame[at],
+            lines=self.lines[at],
+            typed=None if self.typed is None else self.typed[at],
+            geometry=self.geometry and self.geometry._replace(points=self.geometry.points[at]),
+            left_out=None if self.left_out is None else self.left_out[at],
+        )
+
+    def noting(self, *notes: str) -> "Table":
+        return replace(self, notes=(*self.notes, *notes)) if notes else self
+
+    def has(self, wanted: object) -> bool:
+        return plain_heading(str(wanted)) in self._plain
+
+    def holds(self, name: str) -> bool:
+        """Whether a cell of text is just that."""
+        return any((cells.str.strip_chars() == name).any() for cells in self.frame if cells.dtype == pl.String)
+
+    def named(self, wanted: object, flag: str) -> str:
         """The column that the user named."""
         wanted = str(wanted)
         if wanted in self.columns:
@@ -75,95 +130,50 @@ class Table:
         hint = f"Did you mean {' or '.join(close)}?" if close else f"Choose from {listing(self.columns)}."
         raise InputError(f"{self.name} has no column {wanted!r}, which {flag} names. {hint}")
 
-    def usual(self, flag: str, *tiers: str, besides: Sequence[str | None] = ()) -> str | None:
-        """The column whose plain heading matches the first pattern that any does."""
-        besides = [*besides, *self.reserved]
-        for tier in tiers:
-            found = [
-                column for column, plain in self._plain.items() if column not in besides and re.fullmatch(tier, plain)
-            ]
-            if len(found) > 1:
-                raise InputError(f"{self.name}: {listing(found)} could each be meant. Say which with {flag}.")
-            if found:
-                return found[0]
-        return None
-
-    def pick(self, wanted: str | None, flag: str, *tiers: str, besides: Sequence[str | None] = ()) -> str | None:
-        return self.usual(flag, *tiers, besides=besides) if wanted is None else self.named(wanted, flag)
-
-    def text(self, column: str, start: int = 0, length: int | None = None) -> pl.Series:
-        cells = self.frame[column].slice(start, length)
+    def text(self, column: str) -> pl.Series:
+        cells = self.frame[column]
         try:
             if isinstance(cells.dtype, pl.List):
                 return cells.cast(pl.List(pl.String)).list.join("; ")
             return cells.cast(pl.String)
         except pl.exceptions.PolarsError:
             raise InputError(
-                f"{self.name}, column {column}: it holds {self.frame[column].dtype}. Use a column of text or numbers."
+                f"{self.name}, column {column}: it holds {cells.dtype}. Use a column of text or numbers."
             ) from None
 
-    def numbers(self, column: str, what: str, *, optional: bool = False, ordinals: bool = False) -> Array:
-        """A column of finite numbers. If `optional`, an empty cell is NaN, and infinity is allowed."""
-        cells = self.frame[column] if self.frame[column].dtype.is_numeric() else self.text(column)
-        plain_points = self.inputs.decimal == "." or (self.inputs.decimal is None and self.separator in (",", None))
-        parsed = parse_numbers(cells, plain_points, lambda example: self._decimal_mark(column, example))
-        if ordinals and parsed.null_count() > cells.null_count():
-            parsed = parsed.fill_null(without_ordinals(cells).cast(pl.Float64, strict=False))
-        values = parsed.to_numpy()
-        if values.dtype.kind == "f" and (bad := ~np.isfinite(values)).any():
-            if optional:
-                bad = (parsed.is_null() & ~is_missing(cells)).to_numpy()
-            self.reject(bad, column, what, "Give a number, or leave it empty." if optional else "Give a number.")
-        return values
+    def joined(self, columns: Sequence[str]) -> pl.Series:
+        """The text of several columns, such as first and last names, as one."""
+        if len(columns) == 1:
+            return self.text(columns[0])
+        parts = [self.text(column).str.strip_chars().replace("", None) for column in columns]
+        return pl.select(pl.concat_str(parts, separator=" ", ignore_nulls=True)).to_series().replace("", None)
 
-    def grid(self, columns: Sequence[str], what: str) -> Floats:
-        """Columns of optional numbers, side by side."""
-        values = np.empty((len(self), len(columns)))
-        for at, column in enumerate(columns):
-            values[:, at] = self.numbers(column, what, optional=True)
-        return values
-
-    def amounts(self, column: str, what: str) -> Array:
-        values = self.numbers(column, what)
-        self.reject(values < 0, column, what, 'It cannot be negative. If that means "unknown", fill it in.')
-        return values
+    def is_key(self, columns: Sequence[str]) -> bool:
+        """True if every row has its own text there, and none is blank. A clash of hashes may make it False."""
+        if (key := tuple(columns)) not in self._keys:
+            cells = self.joined(key)
+            hashes = cells.hash().to_numpy(writable=True)
+            hashes.sort()
+            doubtful = cells.filter((cells < "!") | (cells >= "\x85"))
+            blank = cells.has_nulls() or (doubtful.str.strip_chars() == "").any()
+            self._keys[key] = not (blank or (hashes[1:] == hashes[:-1]).any())
+        return self._keys[key]
 
     def reject(self, bad: Mask, column: str, what: str, remedy: str) -> None:
-        """Stop at these rows or, under --skip-bad-rows, leave them out with a note."""
-        rows = np.flatnonzero(bad & self.kept)
-        if not len(rows):
-            return
-        cell = self.frame[column][int(rows[0])] if column in self.columns else None
-        found = "empty" if cell is None or not str(cell).strip() else repr(str(cell)[:60])
-        fault = f"{self.name}, row {self.lines[rows[0]]}, column {column}: {what} is {found}."
-        if self.inputs.skip_bad_rows:
-            self.kept[rows] = False
-            self.notes.append(f"{fault} Left out {_rows(len(rows))}: {listing(self.lines[rows].tolist(), 1000)}.")
-        else:
-            many = (
-                f" There are {len(rows):,} such rows: {listing(self.lines[rows].tolist(), 5)}." if len(rows) > 1 else ""
-            )
-            raise InputError(f"{fault}{many} {remedy} To leave such rows out, add --skip-bad-rows.")
+        """Raise if any of these rows is still kept."""
+        if bad.any() and len(rows := np.flatnonzero(bad & self.kept)):
+            cell = self.frame[column][int(rows[0])] if column in self.columns else None
+            found = "empty" if cell is None or not str(cell).strip() else repr(str(cell)[:60])
+            fault = f"{self.name}, row {self.lines[rows[0]]}, column {column}: {what} is {found}."
+            raise BadRowsError(self.subject, self.lines[rows], fault, remedy)
 
     @cached_property
-    def _plain(self) -> dict[str, str]:
-        return {column: plain_heading(column) for column in self.columns}
-
-    @cached_property
-    def _evident_mark(self) -> str | None:
-        cells = [column.head(200) for column in self.frame.iter_columns() if column.dtype == pl.String]
-        figures = [column for column in cells[:200] if not column.str.contains(r"^\p{L}+$").any()]  # ids say nothing
-        return evident_mark(pl.concat(figures)) if figures else None
-
-    def _decimal_mark(self, column: str, example: str) -> str:
-        mark = self.inputs.decimal or self._evident_mark
-        if mark or self.separator == "," or ("." in example and self.separator != ";"):
-            return mark or "."
-        raise InputError(
-            f"{self.name}, column {column}: {example!r} could have a decimal mark or a thousands separator. "
-            "Say which mark is the decimal one, with --decimal . or --decimal ,"
-        )
+    def _plain(self) -> frozenset[str]:
+        return frozenset(map(plain_heading, self.columns))
 
 
-def _rows(count: int) -> str:
-    return "that row" if count == 1 else f"{count:,} such rows"
+def typed_table(name: str, frame: pl.DataFrame, typed: pl.DataFrame | None = None) -> Table:
+    """From a format that names its own columns."""
+    if not frame.width:
+        raise InputError(f"{name} has no columns. Give a table with a row for each entry.")
+    return Table(name, frame, np.arange(1, len(frame) + 1), typed=typed if typed is not None and typed.width else None)

@@ -33,11 +33,13 @@ def unpacked(data: bytes, name: str) -> bytes:
     return out.getvalue()
 
 
-def as_utf8(data: bytes, name: str, encoding: str | None, notes: list[str]) -> bytes:
-    """UTF-8 with no byte-order mark, in which no line ends with a bare carriage return."""
+def as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, list[str]]:
+    """UTF-8 with no byte-order mark, in which no line ends with a bare carriage return; and a note on any guess."""
+    notes: list[str] = []
     marked = next((codec for mark, codec in _MARKS.items() if data.startswith(mark)), None) or _unmarked_utf16(data)
     if marked or not (data.isascii() or _decodes(data, "utf-8")):
-        codec = marked or encoding or _guess_code_page(data, name, notes)
+        if not (codec := marked or encoding):
+            codec, notes = _guess_code_page(data, name)
         try:
             data = data.decode(codec).encode().removeprefix(codecs.BOM_UTF8)
         except LookupError:
@@ -52,7 +54,7 @@ def as_utf8(data: bytes, name: str, encoding: str | None, notes: list[str]) -> b
         raise InputError(f"{name} is not a text table: it holds zero bytes. Save it as CSV, xlsx or Parquet.")
     if b"\r" in data and re.search(rb"\r(?!\n)", data):
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data.removesuffix(b"\x1a")  # the end-of-file mark of old DOS programs
+    return data.removesuffix(b"\x1a"), notes  # the end-of-file mark of old DOS programs
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -71,7 +73,7 @@ def _decodes(data: bytes, codec: str) -> bool:
     return True
 
 
-def _guess_code_page(data: bytes, name: str, notes: list[str]) -> str:
+def _guess_code_page(data: bytes, name: str) -> tuple[str, list[str]]:
     """Western text has an accent here and there. Whole words of high bytes are another script."""
     words = re.findall(
         rb"[\w ]{0,20}[\x80-\xff][\w \x80-\xff]{0,40}", data[max(_first_high(data) - 20, 0) :][: 1 << 18]
@@ -90,10 +92,9 @@ def _guess_code_page(data: bytes, name: str, notes: list[str]) -> str:
                 f"{name} is not UTF-8 or a Windows code page. Give its --encoding, or save it again as UTF-8."
             )
     example = words[0].decode(codec, "replace").strip()
-    notes.append(
+    return codec, [
         f"{name} is not UTF-8 and was read as {codec}, giving {example!r}. If that looks wrong, give --encoding."
-    )
-    return codec
+    ]
 
 
 def _first_high(data: bytes) -> int:

@@ -27,6 +27,7 @@ class Grid(NamedTuple):
     """A small table, headings first."""
 
     rows: Sequence[Sequence[str]]
+    left: int = 1  # so many columns are words, and the others figures
 
 
 Block: TypeAlias = Lines | Grid | str

@@ -8,13 +8,13 @@ import numpy as np
 from allotment.jobs import steps
 from allotment.jobs.answer import Answer, Block, Destination, Grid, Lines
 from allotment.model.problem import Problem
-from allotment.reading.consensus import consensus_frame
 from allotment.report.explorer import explorer
 from allotment.report.figures import Json
 from allotment.report.words import counted, number, some_of
 from allotment.solvers.consensus import shortest_encoding, turns_of
 from allotment.solvers.lattice import lattice
 from allotment.solvers.stable import stable
+from allotment.writing.consensus import consensus_frame
 
 _SHOWN = 10
 

@@ -9,7 +9,6 @@ from allotment.formats.parts import parts_of
 from allotment.jobs.answer import Answer, Destination, Grid
 from allotment.jobs.scale import Scale
 from allotment.reading.histograms import Histograms, grid_ground, histograms_in, matches, read_ground, read_histograms
-from allotment.reading.inputs import Inputs
 from allotment.report.figures import Json
 from allotment.report.words import number
 from allotment.solvers.emd.index import EmdIndex
@@ -40,19 +39,15 @@ def find_similar(asked: Question, parts: Scale, to: Destination) -> Answer:
     inputs = [path for path in (asked.histograms, asked.queries, asked.ground) if path]
     if to.output:
         check_path(to.output, inputs)
-    notes, ignored = list[str](), [name.strip() for name in asked.ignore.split(",") if name]
+    ignored = [name.strip() for name in asked.ignore.split(",") if name]
     k = asked.k or (10 if asked.max_cost is None else None)
     if parts:
-        first = parts_of(asked.histograms, None)[0].table(Inputs(), notes, 1000)
+        first = parts_of(asked.histograms, None)[0].table(1000)
         known = histograms_in(first, asked.id, ignored)
     else:
-        known = read_histograms(asked.histograms, asked.id, ignored, notes)
-    queries = read_histograms(asked.queries, asked.id, ignored, notes) if asked.queries else _row(known, asked.query)
-    ground = (
-        read_ground(asked.ground, known.bins, notes)
-        if asked.ground
-        else grid_ground(asked.shape or "", len(known.bins))
-    )
+        known = read_histograms(asked.histograms, asked.id, ignored)
+    queries = read_histograms(asked.queries, asked.id, ignored) if asked.queries else _row(known, asked.query)
+    ground = read_ground(asked.ground, known.bins) if asked.ground else grid_ground(asked.shape or "", len(known.bins))
     same = set(queries.bins) == set(known.bins)
     wanted = queries.values[:, [queries.bins.index(name) for name in known.bins]] if same else queries.values
     if parts:
@@ -73,6 +68,7 @@ def find_similar(asked: Question, parts: Scale, to: Destination) -> Answer:
     found = found.with_columns(query=queries.ids.gather(found["query"]))
     if to.output:
         write_table(found, to.output, inputs)
+    notes = list(dict.fromkeys([*known.notes, *queries.notes]))
     rows = [[str(query), str(name), number(far)] for query, name, far in found.head(_SHOWN).rows()]
     rest = [f"and {len(found) - _SHOWN:,} more; -o writes them all"] * (len(found) > _SHOWN)
     return Answer(

@@ -1,6 +1,7 @@
 """The steps that jobs share."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 import polars as pl
 
@@ -10,7 +11,8 @@ from allotment.jobs.answer import Destination, NotVerifiedError
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.reading.inputs import Inputs
-from allotment.reading.read import read_inputs
+from allotment.reading.read import follow, understand
+from allotment.reading.recipe_file import save_recipe
 from allotment.report.page import Page, check_report
 from allotment.writing.write import check_output, write_table
 
@@ -19,13 +21,16 @@ def read(
     inputs: Inputs, to: Destination, usual_capacity: str | None = None, *, weighted: bool = False, maps: bool = False
 ) -> Problem:
     """Read the problem, and make sure that the output can be written."""
-    problem = read_inputs(inputs, usual_capacity)
+    understood = understand(inputs, usual_capacity)
+    problem = follow(understood, usual_capacity)
     if inputs.client_weight and not weighted:
         raise InputError("--client-weight applies only to shortlist. Leave it out.")
     if to.output:
         check_output(to.output, problem, maps=maps)
     if to.report:
         check_report(to.report, problem)
+    if inputs.save_recipe:
+        save_recipe(understood.recipe, Path(inputs.save_recipe))
     return problem
 
 

@@ -17,8 +17,8 @@ def folded(name: Id) -> str:
     return re.sub(r"^(\d+)\.0+$", r"\1", " ".join(name.casefold().split()))
 
 
-def near_matches(strangers: Sequence[Id], ids: Sequence[Id], where: str, notes: list[str]) -> dict[Id, int]:
-    """The row of the only id that each name can mean, or BLANK, or UNKNOWN."""
+def near_matches(strangers: Sequence[Id], ids: Sequence[Id], where: str) -> tuple[dict[Id, int], list[str]]:
+    """The row of the only id that each name can mean, or BLANK, or UNKNOWN; and a note."""
     row_of: dict[str, int] = {"": BLANK}
     for row, key in enumerate(map(folded, ids)):
         row_of[key] = UNKNOWN if key in row_of else row
@@ -26,8 +26,8 @@ def near_matches(strangers: Sequence[Id], ids: Sequence[Id], where: str, notes: 
     near = {name: trimmed.get(str(name).strip(), row_of.get(folded(name), UNKNOWN)) for name in strangers}
     if matched := [name for name, row in near.items() if row >= 0]:
         more = f", and {len(matched) - 1:,} more likewise" if len(matched) > 1 else ""
-        notes.append(f"{where}: {matched[0]!r} was taken for {ids[near[matched[0]]]!r}{more}.")
-    return near
+        return near, [f"{where}: {matched[0]!r} was taken for {ids[near[matched[0]]]!r}{more}."]
+    return near, []
 
 
 def unknown_name(name: Id, ids: Sequence[Id], side: str) -> str:

@@ -31,6 +31,8 @@ class Objective(NamedTuple):
     def accept(self, problem: "Problem") -> tuple[str, ...]:
         """Raise for a rule that this would break. Returns notes on what it has no use for."""
         require_kept(problem, self.name, self.keeps)
+        if self.has_cutoffs and problem.origin.undecided:
+            raise problem.origin.undecided
         if not self.has_cutoffs and (problem.source.has_priorities or problem.source.has_lottery):
             return (
                 f"{self.name} goes by the clients' ranks alone. "

@@ -193,12 +193,7 @@ class Problem:
         `{client: {rank: provider}}` or an array of (client, rank, provider). Integer arrays hold row
         numbers; ranks count from 1. Each client takes one place. See `find_consensus`.
         """
-        problem = doors.build_consensus(order, changes, priorities, (client_ids, provider_ids)).problem(
-            1, capacity, cls
-        )
-        if problem.units.per_one != 1:
-            raise InputError("With a consensus, each client takes one whole place. Give whole capacities.")
-        return problem
+        return doors.build_consensus(order, changes, priorities, (client_ids, provider_ids)).problem(1, capacity, cls)
 
     @classmethod
     def assemble(

@@ -1,7 +1,17 @@
 """Everything that can be said about the input: `read_problem`'s keywords, and the commands' flags."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, fields, replace
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    from allotment.formats.table import Table
+    from allotment.hints import Capacity, FilePath, Graph, Numbers, TableLike
+
+Names: TypeAlias = str | Sequence[str] | None  # of columns, in a list or with commas between
+Conditions: TypeAlias = str | Sequence[str] | Mapping[str, object] | None
 
 
 def option(panel: str, takes: str | None, meaning: str, short: str | None = None) -> Any:
@@ -12,25 +22,33 @@ def option(panel: str, takes: str | None, meaning: str, short: str | None = None
 
 @dataclass(frozen=True)
 class Inputs:
-    clients: Any = option("Input", "FILE", "Who needs a place: a row for each.", "-c")
-    providers: Any = option("Input", "FILE", "Who offers places: a row for each.", "-p")
+    clients: "TableLike | Table | None" = option("Input", "FILE", "Who needs a place: a row for each.", "-c")
+    providers: "TableLike | Table | None" = option("Input", "FILE", "Who offers places: a row for each.", "-p")
 
-    costs: Any = option("Input", "FILE", "Costs of pairs, long or wide. A missing pair is forbidden.")
-    roads: Any = option("Input", "FILE", "Travel by road: GraphML, or a table of from, to and length.")
-    nodes: Any = option("Input", "FILE", "The coordinates of the nodes in a table of roads.")
+    costs: "TableLike | Table | None" = option(
+        "Input", "FILE", "Costs of pairs, long or wide. A missing pair is forbidden."
+    )
+    roads: "TableLike | Graph | None" = option(
+        "Input", "FILE", "Travel by road: GraphML, or a table of from, to and length."
+    )
+    nodes: "TableLike | Table | None" = option("Input", "FILE", "The coordinates of the nodes in a table of roads.")
 
-    attributes: Any = option(
+    attributes: Names = option(
         "Input", "A,B,C:min", "Weights in the clients, values in the providers; :min if less is better."
     )
-    rankings: Any = option("Input", "FILE", "The clients' ranked lists of providers.")
-    priorities: Any = option("Input", "FILE", "The providers' ranked lists of clients, or a number for each client.")
-    groups: Any = option("Input", "FILE", "Groups of providers, and the capacity that each shares.")
-    demand: Any = option("Columns", "COLUMN|NUMBER", "What each client needs. 1 if no column is found.")
-    capacity: Any = option("Columns", "COLUMN|NUMBER|equal|unlimited", "What each provider holds.")
+    rankings: "TableLike | Table | None" = option("Input", "FILE", "The clients' ranked lists of providers.")
+    priorities: "TableLike | Table | None" = option(
+        "Input", "FILE", "The providers' ranked lists of clients, or a number for each client."
+    )
+    groups: "TableLike | Table | None" = option(
+        "Input", "FILE", "Groups of providers, and the capacity that each shares."
+    )
+    demand: "Numbers | None" = option("Columns", "COLUMN|NUMBER", "What each client needs. 1 if no column is found.")
+    capacity: "Capacity" = option("Columns", "COLUMN|NUMBER|equal|unlimited", "What each provider holds.")
     client_id: str | None = option("Columns", "COLUMN", "The clients' ids.")
     provider_id: str | None = option("Columns", "COLUMN", "The providers' ids.")
-    client_coordinates: Any = option("Columns", "COLUMNS", "Such as lat,lon or x,y,z.")
-    provider_coordinates: Any = option("Columns", "COLUMNS", "The same for the providers.")
+    client_coordinates: Names = option("Columns", "COLUMNS", "Such as lat,lon or x,y,z.")
+    provider_coordinates: Names = option("Columns", "COLUMNS", "The same for the providers.")
 
     value: str | None = option("Columns", "COLUMN", "The costs or ranks in a long table.")
     layout: str | None = option(
@@ -44,10 +62,10 @@ class Inputs:
     )
     group: str | None = option("Columns", "COLUMN", "Each provider's group.")
     priority_order: str | None = option("Rankings", "low|high", "Which priority numbers come first.")
-    lottery: Any = option("Rankings", "SEED|COLUMN", "Settle ties by lot, and not by row order.")
+    lottery: "Numbers | None" = option("Rankings", "SEED|COLUMN", "Settle ties by lot, and not by row order.")
     lottery_per_provider: bool = option("Rankings", None, "Draw anew at each provider.")
     unranked: str | None = option("Rankings", "unacceptable|last", "What a provider that a client left out is.")
-    pair_limit: Any = option("Rankings", "NUMBER", "The most that one client gets from one provider.")
+    pair_limit: int | str | None = option("Rankings", "NUMBER", "The most that one client gets from one provider.")
     maximize: bool = option("Rules", None, "The table holds scores: more is better.")
     scale: str | None = option("Rules", "minmax|percentile|none", "How attributes are brought to one scale.")
     directed: bool = option("Rules", None, "Each row of the table of roads is one direction only.")
@@ -56,14 +74,25 @@ class Inputs:
         "NAME",
         "haversine (for latitude and longitude), euclidean (for the rest), sqeuclidean, manhattan or chebyshev.",
     )
-    max_cost: Any = option(
+    max_cost: "Numbers | None" = option(
         "Rules", "NUMBER|COLUMN", "Forbid pairs that cost more; a column gives each provider's reach."
     )
 
-    where: Any = option("Rows", "COLUMN=VALUE", "Keep only such rows, in each table that has the column. Repeatable.")
-    client_where: Any = option("Rows", "COLUMN=VALUE", "The same, for the clients alone.")
-    provider_where: Any = option("Rows", "COLUMN=VALUE", "The same, for the providers alone.")
-    carry: Any = option("Columns", "COLUMNS|all", "Columns of the two sides to repeat in the output.")
+    where: Conditions = option(
+        "Rows", "COLUMN=VALUE", "Keep only such rows, in each table that has the column. Repeatable."
+    )
+    client_where: Conditions = option("Rows", "COLUMN=VALUE", "The same, for the clients alone.")
+    provider_where: Conditions = option("Rows", "COLUMN=VALUE", "The same, for the providers alone.")
+    carry: Names = option("Columns", "COLUMNS|all", "Columns of the two sides to repeat in the output.")
+    ignore: Names = option("Columns", "NAME...", "A column or a row to pass over, or a word for no offer. Repeatable.")
+    include: Names = option(
+        "Columns", "NAME...", "A column or a row that is real, though it looks like a sum. Repeatable."
+    )
+    repeats: str | None = option("Rows", "first|last", "Which row counts when a client stands twice.")
+    recipe: "FilePath | None" = option(
+        "Recipe", "FILE.toml", "Read the files as a saved recipe says. Flags win over it."
+    )
+    save_recipe: "FilePath | None" = option("Recipe", "FILE.toml", "Write down how the files were read.")
     sheet: str | None = option("File format", "NAME", "Of a workbook. FILE#NAME chooses for one file, or a map layer.")
     client_crs: str | None = option("File format", "EPSG:CODE", "The system of the clients' x and y.")
     provider_crs: str | None = option("File format", "EPSG:CODE", "The same for the providers.")
@@ -71,6 +100,38 @@ class Inputs:
     separator: str | None = option("File format", "CHARACTER", "Between cells, if the guess is wrong; 'tab' for a tab.")
     decimal: str | None = option("File format", ".|,", "The decimal mark, where 1,234 or 1.234 could mean either.")
     skip_bad_rows: bool = option("File format", None, "Leave out rows with bad values, and list them.")
+
+    def given(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if value is not None and value is not False}
+
+    def changed(self, options: Mapping[str, object]) -> "Inputs":
+        return replace(self, **options)  # type: ignore[arg-type]
+
+
+TABLES = tuple(entry.name for entry in fields(Inputs) if entry.metadata["takes"] == "FILE")
+
+
+def listed(given: Names) -> list[str]:
+    """Each name as it was given and, as it may be several, its parts between commas."""
+    names = [given] if isinstance(given, str) else list(map(str, given or ()))
+    return list(dict.fromkeys([*names, *(part.strip() for name in names for part in name.split(","))]))
+
+
+def as_number(given: object) -> int | float | None:
+    """A number if `given` is one, or spells one."""
+    if isinstance(given, Real):
+        return int(given) if isinstance(given, Integral) else float(given)
+    for kind in (int, float) if isinstance(given, str) else ():
+        with suppress(ValueError):
+            return kind(str(given))
+    return None
+
+
+def column_in(given: object) -> str | None:
+    """The column that an amount's option names, unless it gives numbers or a word."""
+    return (
+        given if isinstance(given, str) and as_number(given) is None and given not in ("equal", "unlimited") else None
+    )
 
 
 def flag(name: str) -> str:

@@ -1,5 +1,9 @@
 """Matching the names in one table to the ids in another."""
 
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 import polars as pl
 
@@ -11,40 +15,49 @@ from allotment.structures.arrays import Rows
 from allotment.structures.threads import run_spans
 
 SAMPLE = 1 << 17  # rows from which the different names are first gathered
-FORMULA = r"^'*[=+\-@\t\r]"  # how text starts that a spreadsheet would run, or that looks like its guarded form
 
 
-def rows_of(names: pl.Series, ids: pl.Series, where: str, notes: list[str]) -> Rows:
-    """Each name's row among `ids`, or BLANK, or UNKNOWN. A near match counts if there is only one."""
-    rows = _exact_rows(names, ids)
+class Matched(NamedTuple):
+    rows: Rows  # of each name among the ids, or BLANK, or UNKNOWN
+    ids: pl.Series
+    notes: list[str]
+
+
+def rows_of(names: pl.Series, ids: pl.Series, where: str) -> Matched:
+    """A near match counts if there is only one."""
+    rows, notes = _exact_rows(names, ids), list[str]()
     if rows.null_count() > names.null_count():
         strangers = names.filter(rows.is_null()).drop_nulls().unique(maintain_order=True).to_list()
-        near = near_matches(strangers, ids.to_list(), where, notes)
+        near, notes = near_matches(strangers, ids.to_list(), where)
         rows = rows.fill_null(names.replace_strict(near, default=None, return_dtype=pl.Int32))
-    return rows.fill_null(BLANK).to_numpy(writable=True)
+    return Matched(rows.fill_null(BLANK).to_numpy(writable=True), ids, notes)
 
 
-def match_column(table: Table, column: str, ids: pl.Series, side: str, names: pl.Series | None = None) -> Rows:
+def match_column(
+    table: Table, columns: Sequence[str], ids: pl.Series, side: str, names: pl.Series | None = None
+) -> Matched:
     """`rows_of` for a column, in which an unknown name is a bad row."""
-    cells, where = table.frame[column] if names is None else names, f"{table.name}, column {column}"
+    where = f"{table.name}, column {columns[0]}"
+    cells = names if names is not None else table.joined(columns) if columns[1:] else table.frame[columns[0]]
     if distinct := distinct_numbers(cells):
-        rows = rows_of(distinct[0], ids, where, table.notes)[distinct[1]]
+        found = rows_of(distinct[0], ids, where)
+        found = found._replace(rows=found.rows[distinct[1]])
     else:
-        rows = rows_of(cells := table.text(column) if names is None else names, ids, where, table.notes)
-    if (unknown := (rows == UNKNOWN) & table.kept).any():
+        found = rows_of(cells := table.joined(columns) if names is None else names, ids, where)
+    if (unknown := (found.rows == UNKNOWN) & table.kept).any():
         name = str(cells[int(np.argmax(unknown))])
-        table.reject(unknown, column, f"the {side}", unknown_name(name, ids.to_list(), side))
-    return rows
+        table.reject(unknown, columns[0], f"the {side}", unknown_name(name, ids.to_list(), side))
+    return found
 
 
-def merged_spellings(names: pl.Series, where: str, notes: list[str], *, fold: bool = False) -> tuple[pl.Series, Rows]:
+def merged_spellings(names: pl.Series, where: str, *, fold: bool = False) -> Matched:
     """The different names as they first appear, and each name's row among them.
 
     Names that differ only by spaces at their ends are one. With no list of ids to match against,
     "a" and "A" may well be two, so they are kept apart, unless `fold` says that people typed them.
     """
     spellings, rows = _distinct(names)
-    ids = spellings
+    ids, notes = spellings, []
     if not (trimmed := ids.str.strip_chars()).equals(ids) or (ids == "").any():
         ids = ids.filter(trimmed.is_first_distinct() & (trimmed != ""))
     if len(ids) <= FEW_NAMES and (keys := pl.Series(list(map(folded, ids)), dtype=pl.String)).n_unique() < len(ids):
@@ -54,8 +67,19 @@ def merged_spellings(names: pl.Series, where: str, notes: list[str], *, fold: bo
             alike = listing([repr(name) for name in ids.filter(keys.is_duplicated())], 4)
             notes.append(f"{where}: {alike} look alike, and were kept apart. A file of this side would settle it.")
     if len(ids) < len(spellings):
-        rows[rows != BLANK] = rows_of(spellings, ids, where, notes)[rows[rows != BLANK]]
-    return ids, rows
+        merged = rows_of(spellings, ids, where)
+        rows[rows != BLANK], notes = merged.rows[rows[rows != BLANK]], notes + merged.notes
+    return Matched(rows, ids, notes)
+
+
+def keys_of(names: pl.Series) -> pl.Series:
+    """`folded` for a whole column."""
+    text = names.str.normalize("NFKC").str.to_lowercase().str.replace_all("[\u200b\ufeff]", "")
+    return text.str.replace_all(r"\s+", " ").str.strip_chars().str.replace(r"^(\d+)\.0+$", "$1")
+
+
+def numbered(count: int, before: int = 0) -> pl.Series:
+    return pl.int_range(before + 1, before + count + 1, eager=True).cast(pl.String)
 
 
 def _distinct(names: pl.Series) -> tuple[pl.Series, Rows]:
@@ -90,3 +114,22 @@ def _heads(names: pl.Series) -> pl.Series:
         return some[1:].ne_missing(some[:-1])
 
     return pl.concat([pl.Series([True]).head(len(names)), *run_spans(differ, len(names) - 1, 1 << 17)])
+
+
+def option_name(heading: str) -> str:
+    """Forms write "Question [Option]"."""
+    return found[1].strip() if (found := re.fullmatch(r".*?\[(.*)\]\s*", heading, re.DOTALL)) else heading
+
+
+def split_lists(cells: pl.Series, ids: pl.Series | None) -> pl.DataFrame:
+    """Rows of row, name and rank. The rarest separator parts the places, and = parts the names that tie for one."""
+    text = cells.str.strip_chars().str.replace(r"^\[(.*)\]$", "$1")
+    known = "" if ids is None else "".join(ids.head(FEW_NAMES).drop_nulls())
+    marks = [mark for mark in ("\n", ">", ";", "|", ",") if text.str.contains(mark, literal=True).any()]
+    spaced = (ids is not None and " " not in known) or text.str.contains(r"^[\d ]*$").all()
+    mark = next((mark for mark in marks if mark not in known), marks[0] if marks else " " if spaced else "\n")
+    places = pl.DataFrame({"name": text.str.split(mark)}).with_row_index("row").explode("name").drop_nulls()
+    places = places.with_columns(rank=pl.int_range(pl.len()))
+    if "=" not in known:
+        places = places.with_columns(pl.col("name").str.split("=")).explode("name")
+    return places.with_columns(pl.col("name").str.strip_chars().str.replace(r"""^'(.*)'$|^"(.*)"$""", "$1$2"))

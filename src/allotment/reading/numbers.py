@@ -1,16 +1,15 @@
 """Numbers and coordinates as people type them. What cannot be read becomes null."""
 
 from collections.abc import Callable
-from typing import Any
 
 import polars as pl
 
 from allotment.structures.threads import run_spans
 
 _PART = 1 << 17
-_CURRENCY = r"[A-Z]{0,2}\$|\p{Sc}|USD|EUR|GBP|CHF|JPY|INR|CAD|AUD|SEK|NOK|DKK|PLN|Rs\.?|kr\.?|zł|Kč"
+CURRENCY = r"[A-Z]{0,2}\$|\p{Sc}|USD|EUR|GBP|CHF|JPY|INR|CAD|AUD|SEK|NOK|DKK|PLN|Rs\.?|kr\.?|zł|Kč"
 _SPACED_THOUSANDS = r"^[-+]?\d{1,3}([\s'’]\d{3})+([.,]\d*)?$"
-ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
+_ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
 _DIGITS = {chr(zero + digit): str(digit) for zero in (0x660, 0x6F0, 0x966, 0xFF10) for digit in range(10)} | {"．": "."}
 _MISSING = ["", "-", "na", "n/a", "#n/a", "nan", "null", "none", "–", "—"]
 _ANGLE = (
@@ -32,8 +31,8 @@ def parse_numbers(cells: pl.Series, plain_points: bool, decimal_mark: Callable[[
     1,234, `decimal_mark` is asked, with an example. With `plain_points`, 1.234 needs no asking.
     """
     if cells.dtype != pl.String:
-        return cells if cells.dtype.is_float() or cells.dtype.is_integer() else _cast(cells.cast(pl.String))
-    plain = _cast(cells)
+        return cells if cells.dtype.is_float() or cells.dtype.is_integer() else plain_numbers(cells.cast(pl.String))
+    plain = plain_numbers(cells)
     if plain.null_count() == cells.null_count() and (plain_points or plain.dtype.is_integer()):
         return plain
     bare = _bare(cells)
@@ -46,9 +45,11 @@ def parse_numbers(cells: pl.Series, plain_points: bool, decimal_mark: Callable[[
 
 def without_ordinals(cells: pl.Series) -> pl.Series:
     """With cells such as "1st choice", "Second" and "Choice 3" turned into their numbers."""
-    wish = "(?:choice|preference|pick|priority|rank)"
-    text = cells.str.strip_chars().str.to_lowercase().str.replace_many(ORDINALS, [f"{n}th" for n in range(1, 11)])
-    found = text.str.extract_groups(rf"^(?:(\d+)(?:st|nd|rd|th)(?:\s+{wish})?|(\d+)\.?\s*{wish}|{wish}\s*#?(\d+))$")
+    wish = "(?:choice|preference|pick|priority|rank|wahl|wunsch|choix|vœu|voeu|opción|scelta|keuze|escolha)"
+    text = cells.str.strip_chars().str.to_lowercase().str.replace_many(_ORDINALS, [f"{n}th" for n in range(1, 11)])
+    found = text.str.extract_groups(
+        rf"^(?:(\d+)(?:st|nd|rd|th|er|re|ère|ème|[ºª])(?:\s+{wish})?|(\d+)\.?\s*{wish}|{wish}\s*#?(\d+))$"
+    )
     return found.struct.unnest().select(pl.coalesce(pl.all())).to_series().fill_null(cells)
 
 
@@ -102,7 +103,7 @@ def split_position(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
     return latitude, longitude
 
 
-def _cast(cells: pl.Series) -> pl.Series:
+def plain_numbers(cells: pl.Series) -> pl.Series:
     for sample in cells.head(100), cells:
         whole = cast_in_parts(sample, pl.Int64)
         if whole.null_count() > sample.null_count():
@@ -110,7 +111,7 @@ def _cast(cells: pl.Series) -> pl.Series:
     return whole
 
 
-def cast_in_parts(cells: pl.Series, kind: Any) -> pl.Series:
+def cast_in_parts(cells: pl.Series, kind: type[pl.DataType] | pl.DataType) -> pl.Series:
     """On all threads. What cannot be cast is null."""
     if len(cells) <= _PART:
         return cells.cast(kind, strict=False)
@@ -129,7 +130,7 @@ def _tidy(cells: pl.Series) -> pl.Series:
 def _bare(cells: pl.Series) -> pl.Series:
     """Without currency signs, accountants' brackets, and spaces or apostrophes between thousands."""
     text = _tidy(cells).str.replace(r'^="(.*)"$', "$1").str.strip_prefix("'").str.replace(r"^\((.*)\)$", "-$1")
-    text = text.str.replace(rf"^([-+]?)\s*(?:{_CURRENCY})\s*", "$1").str.replace(rf"\s*(?:{_CURRENCY})$", "")
+    text = text.str.replace(rf"^([-+]?)\s*(?:{CURRENCY})\s*", "$1").str.replace(rf"\s*(?:{CURRENCY})$", "")
     return text.str.replace_all(r"[\s'’]", "").zip_with(text.str.contains(_SPACED_THOUSANDS).fill_null(False), text)
 
 
@@ -139,4 +140,4 @@ def _with_mark(bare: pl.Series, mark: str) -> pl.Series:
     grouped = bare.str.contains(rf"^[-+]?[1-9]\d{{0,2}}([{other}]\d{{2,3}})*[{other}]\d{{3}}([{mark}]\d*)?$")
     sound = grouped | ~bare.str.contains(other, literal=True)
     text = bare.str.replace_all(other, "", literal=True).str.replace(mark, ".", literal=True)
-    return _cast(pl.select(pl.when(sound).then(text)).to_series())
+    return plain_numbers(pl.select(pl.when(sound).then(text)).to_series())

@@ -1,81 +1,189 @@
-"""The front door for files and data frames."""
+"""The front door for files and data frames: they are understood, and then the recipe is followed."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 
-from allotment.building.built import Built
-from allotment.building.roads import RoadList, build_network
+import numpy as np
+
+from allotment.building.built import Built, GivenIds
+from allotment.building.roads import build_network
 from allotment.errors import InputError, check_choice
+from allotment.formats.table import BadRowsError, Table, listing
+from allotment.hints import Graph, Numbers, TableLike, Whereabouts
 from allotment.model.problem import Problem
-from allotment.reading.costs import read_costs
-from allotment.reading.inputs import Inputs, flag
-from allotment.reading.points import read_points
-from allotment.reading.rankings import read_rankings
-from allotment.reading.reading import Reading
-from allotment.reading.roads import read_network, read_roads
-from allotment.reading.weights import read_weights
+from allotment.reading.amend import COLUMN_OPTIONS, amended
+from allotment.reading.finish import finish
+from allotment.reading.follow.costs import follow_costs
+from allotment.reading.follow.points import follow_points
+from allotment.reading.follow.rankings import follow_rankings
+from allotment.reading.follow.repeats import without_repeats
+from allotment.reading.follow.roads import follow_roads, road_list
+from allotment.reading.follow.sides import Read
+from allotment.reading.follow.weights import follow_weights
+from allotment.reading.inputs import Inputs, column_in, flag
+from allotment.reading.opening import open_tables, require_found
+from allotment.reading.recipe import Recipe, TableRecipe, Understood
+from allotment.reading.recipe_file import load_recipe, save_recipe
+from allotment.reading.survey.coordinates import survey_points
+from allotment.reading.survey.costs import survey_costs
+from allotment.reading.survey.rankings import survey_rankings
+from allotment.reading.survey.roads import survey_network, survey_roads
+from allotment.reading.survey.sides import Recipes, Seen
+from allotment.reading.survey.unused import unused_note
+from allotment.reading.survey.view import View
+from allotment.reading.survey.weights import survey_weights
 from allotment.structures.progress import announce
 
+_Found = TypeVar("_Found")
+
+
+class _Reader(NamedTuple):
+    survey: Callable[[Seen], Recipes]
+    follow: Callable[[Understood, str | None], Read]
+    options: tuple[str, ...]  # beside those that every source has
+
+
 _PLACES = "client_coordinates", "provider_coordinates", "client_crs", "provider_crs"
-_TIES = "lottery", "lottery_per_provider", "unranked", "pair_limit"
-_SOURCES: dict[str, tuple[Callable[[Reading], Problem], tuple[str, ...]]] = {
-    "points": (read_points, ("metric", "max_cost", *_PLACES)),
-    "costs": (read_costs, ("value", "layout", "maximize", "max_cost", "client_weight")),
-    "roads": (read_network, ("nodes", "weight", "directed", "max_cost", *_PLACES)),
-    "attributes": (read_weights, ("scale", "priority")),
-    "rankings": (
-        read_rankings,
-        ("value", "layout", "maximize", "priorities", "priority", "priority_order", "groups", "group", *_TIES),
+_ORDERS = "priorities", "priority", "priority_order", "lottery", "lottery_per_provider", "unranked"
+_SOURCES = {
+    "points": _Reader(survey_points, follow_points, ("metric", "max_cost", *_PLACES)),
+    "costs": _Reader(survey_costs, follow_costs, ("value", "layout", "maximize", "max_cost", "client_weight")),
+    "roads": _Reader(survey_roads, follow_roads, ("nodes", "weight", "directed", "max_cost", *_PLACES)),
+    "attributes": _Reader(survey_weights, follow_weights, ("scale", "priority")),
+    "rankings": _Reader(
+        survey_rankings, follow_rankings, ("value", "layout", "maximize", "groups", "group", "pair_limit", *_ORDERS)
     ),
 }
+_IN_THE_TABLES = "client_id", "provider_id", "client_coordinates", "provider_coordinates", "layout", "priority_order"
+_WHOLE = "groups", "nodes"  # no row of these can be left out
 
 
-def read_problem(clients: Any = None, providers: Any = None, **options: Any) -> Problem:
+def read_problem(clients: TableLike | None = None, providers: TableLike | None = None, **options: object) -> Problem:
     """A problem from paths or data frames. The keywords are the command's flags, as in `max_cost=2`.
 
-    `problem.origin.taken` says which columns were used, and `problem.notes` what looked odd.
+    `problem.origin.taken` says which columns were used, and `problem.notes` what was not, or looked odd.
     """
-    return read_inputs(inputs_of({"clients": clients, "providers": providers, **options}))
+    understood = understand(inputs := inputs_of({"clients": clients, "providers": providers, **options}))
+    problem = follow(understood)
+    if inputs.save_recipe:
+        save_recipe(understood.recipe, Path(inputs.save_recipe))
+    return problem
 
 
-def inputs_of(options: dict[str, Any]) -> Inputs:
+def inputs_of(options: Mapping[str, object]) -> Inputs:
     """As for `Problem`, a capacity of None is unlimited. To have a column found, leave it out."""
-    if options.get("capacity", ...) is None:
-        options = options | {"capacity": "unlimited"}
-    return Inputs(**options)
+    return Inputs().changed({**options, "capacity": "unlimited"} if options.get("capacity", ...) is None else options)
 
 
-def read_inputs(inputs: Inputs, usual_capacity: str | None = None) -> Problem:
-    """`usual_capacity` stands in if none is given or found."""
+def understand(flags: Inputs, usual_capacity: str | None = None) -> Understood:
+    """Open the tables, and make their recipe or fit a saved one to them."""
     announce("Reading")
-    check_choice("--decimal", inputs.decimal, [".", ",", None])
-    reading = Reading(inputs, usual_capacity)
-    return reading.finish(_reader(inputs)(reading))
+    saved = load_recipe(Path(flags.recipe)) if flags.recipe else Recipe(Inputs(), {})
+    asked = saved.inputs.changed(flags.given())
+    check_choice("--decimal", asked.decimal, [".", ",", None])
+    check_choice("--repeats", asked.repeats, ["first", "last", None])
+    reader = _reader(asked)
+    tables, graph = open_tables(asked, saved.tables)
+    for option in "ignore", "include":
+        require_found(getattr(flags, option), option, tables)
+    views = {option: View(table, asked) for option, table in tables.items()}
+    for option in saved.tables:
+        if getattr(asked, option) is None:
+            raise InputError(f"The recipe names no file for the {option}. Give {flag(option)} FILE.")
+    if flags.recipe and not (flags.layout or flags.attributes or tables.keys() - saved.tables.keys()):
+        recipes = amended(saved.tables, asked, views)
+    else:
+        recipes = reader.survey(Seen(asked, views, usual_capacity is None))
+    recipes = {option: _placed(recipes.get(option, TableRecipe()), table) for option, table in tables.items()}
+    _require_used(asked, recipes, tables)
+    notes = {option: unused_note(option, view, recipes) for option, view in views.items()}
+    recipes = {option: recipe.noting(*filter(None, [notes[option]])) for option, recipe in recipes.items()}
+    in_recipe = [*_IN_THE_TABLES, *(option for option in COLUMN_OPTIONS if column_in(getattr(asked, option)))]
+    return Understood(asked.changed(dict.fromkeys(in_recipe)), recipes, tables, graph, asked)
 
 
-def _reader(inputs: Inputs) -> Callable[[Reading], Problem]:
+def understand_as(recipe: Recipe, **tables: Table) -> Understood:
+    """Other rows, of tables that are known to be laid out as the recipe says."""
+    inputs = recipe.inputs.changed(tables)
+    opened, graph = open_tables(inputs, recipe.tables)
+    return Understood(
+        inputs, {option: replace(recipe.tables[option], notes=()) for option in opened}, opened, graph, inputs
+    )
+
+
+def follow(understood: Understood, usual_capacity: str | None = None) -> Problem:
+    """`usual_capacity` stands in if none is given or found."""
+    reader, tables = _reader(understood.inputs), dict(understood.tables)
+    for option in ("clients", "costs", "rankings") if understood.inputs.repeats else ():
+        if option in tables:
+            tables[option] = without_repeats(tables[option], understood.recipes[option], str(understood.inputs.repeats))
+    return skipping_bad_rows(
+        understood._replace(tables=tables), lambda own: finish(own, reader.follow(own, usual_capacity), usual_capacity)
+    )
+
+
+def skipping_bad_rows(understood: Understood, attempt: Callable[[Understood], _Found]) -> _Found:
+    """Under --skip-bad-rows, try again without the rows that stopped the last attempt."""
+    while True:
+        try:
+            return attempt(understood)
+        except BadRowsError as bad:
+            if not understood.inputs.skip_bad_rows or bad.subject in _WHOLE or bad.subject not in understood.tables:
+                raise
+            table, count = understood.tables[bad.subject], len(bad.lines)
+            note = (
+                f"{bad.fault} Left out {'that row' if count == 1 else f'{count:,} such rows'}: "
+                f"{listing(bad.lines.tolist(), 1000)}."
+            )
+            table = table.leaving_out(np.isin(table.lines, bad.lines)).noting(note)
+            understood = understood._replace(tables={**understood.tables, bad.subject: table})
+
+
+def build_any_network(
+    network: Graph | TableLike,
+    sides: tuple[Whereabouts, Whereabouts],
+    weight: str,
+    max_cost: Numbers | None,
+    ids: GivenIds,
+) -> Built:
+    """The body of `Problem.from_network`, whose roads may be a file."""
+    inputs = Inputs(roads=network, weight=weight)
+    tables, graph = open_tables(inputs, {})
+    recipes = survey_network(Seen(inputs, {option: View(table, inputs) for option, table in tables.items()}))
+    return build_network(road_list(Understood(inputs, recipes, tables, graph, inputs))[0], sides, weight, max_cost, ids)
+
+
+def _placed(recipe: TableRecipe, table: Table) -> TableRecipe:
+    used = {*recipe.used, table.feature_ids}
+    unused = tuple(column for column in table.columns if column not in used)
+    return replace(recipe, sheet=table.sheet, header_row=table.header_row, unused=unused)
+
+
+def _require_used(inputs: Inputs, recipes: Recipes, tables: Mapping[str, Table]) -> None:
+    """A column that an option names is never passed over."""
+    for option, (homes, part) in COLUMN_OPTIONS.items():
+        wanted = column_in(getattr(inputs, option))
+        if wanted and not any(
+            own.column(part) or part in own.margins or wanted == own.sheet for own in recipes.values()
+        ):
+            table = tables[next((home for home in homes if home in tables), next(iter(tables)))]
+            raise InputError(
+                f"{table.name}: {flag(option)} names {table.named(wanted, flag(option))}, "
+                f"which cannot be that here. Check it."
+            )
+
+
+def _reader(inputs: Inputs) -> _Reader:
     """The reader of the one source that was asked for. An option of another source is not ignored."""
-
-    def given(option: str) -> bool:
-        return getattr(inputs, option) is not None and getattr(inputs, option) is not False
-
-    asked = [source for source in _SOURCES if source != "points" and given(source)]
+    given = inputs.given()
+    asked = [source for source in _SOURCES if source in given]
     if len(asked) > 1:
         raise InputError(f"{' and '.join(map(flag, asked))} each say how good a pair is. Give only one.")
-    read, own = _SOURCES[asked[0] if asked else "points"]
-    for option in (
-        option for _, options in _SOURCES.values() for option in options if given(option) and option not in own
-    ):
-        owners = [
-            flag(source) if source != "points" else "coordinates"
-            for source, (_, options) in _SOURCES.items()
-            if option in options
-        ]
-        raise InputError(f"{flag(option)} applies only to {' or '.join(owners)}. Leave it out.")
-    return read
-
-
-def build_any_network(network: Any, sides: Any, weight: str, max_cost: Any, ids: Any) -> Built:
-    return build_network(
-        network if isinstance(network, RoadList) else read_roads(network, weight), sides, weight, max_cost, ids
-    )
+    reader = _SOURCES[asked[0] if asked else "points"]
+    for option in (option for option in given if option not in reader.options):
+        if owners := [source for source, other in _SOURCES.items() if option in other.options]:
+            named = ("coordinates" if source == "points" else flag(source) for source in owners)
+            raise InputError(f"{flag(option)} applies only to {' or '.join(named)}. Leave it out.")
+    return reader

@@ -1,7 +1,6 @@
 """Keeping only some rows: --where COLUMN=VALUE."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -9,10 +8,11 @@ import polars as pl
 from allotment.errors import InputError
 from allotment.formats.table import Table, listing
 from allotment.model.names import folded
+from allotment.reading.inputs import Conditions
 from allotment.structures.arrays import Mask
 
 
-def conditions(given: Any, flag: str) -> dict[str, list[str]]:
+def conditions(given: Conditions, flag: str) -> dict[str, list[str]]:
     """The values that each column may have, from "COLUMN=VALUE", a list of those, or a mapping."""
     if isinstance(given, Mapping):
         return {
@@ -42,7 +42,6 @@ def matching_rows(table: Table, wanted: Mapping[str, list[str]], flag: str) -> M
                 )
             matches += known.filter(keys == key).to_list()
         kept &= cells.is_in(matches).to_numpy()
-        table.taken.append(f"only where {column} is {' or '.join(values)}")
     if not kept.any():
         raise InputError(f"{table.name} has no row that meets all of {flag}. Drop one of the conditions.")
     return kept

@@ -32,7 +32,7 @@ def find(problem: Problem, name: Id, side: Side | None) -> tuple[Side, int]:
         except InputError:
             continue
     for role in sides:
-        if (row := near_matches([name], ids[role].tolist(), "", [])[name]) >= 0:
+        if (row := near_matches([name], ids[role].tolist(), "")[0][name]) >= 0:
             return role, row
     raise InputError(
         unknown_name(

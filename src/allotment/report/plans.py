@@ -6,9 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from allotment.formats.frames import id_series
 from allotment.model.plan import Plan
 from allotment.report.words import number
-from allotment.writing.frames import id_series
 
 
 def signed(value: float) -> str:

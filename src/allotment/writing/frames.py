@@ -5,22 +5,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import polars as pl
 
+from allotment.formats.frames import id_series
 from allotment.model.result import Result
-from allotment.structures.arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def id_series(name: str, ids: Array) -> pl.Series:
-    """Ids in their own type if they share one, and as text otherwise."""
-    if ids.dtype.kind != "O":
-        return pl.Series(name, ids)
-    listed = ids.tolist()
-    kinds = set(map(type, listed))
-    if kinds == {int} and max(map(abs, listed)) < 2**63:
-        return pl.Series(name, listed, pl.Int64)
-    return pl.Series(name, listed if kinds == {str} else list(map(str, listed)), pl.String)
 
 
 def assignment_rows(result: Result) -> pl.DataFrame:

@@ -8,10 +8,10 @@ import numpy as np
 import polars as pl
 
 from allotment.errors import InputError
+from allotment.formats.delimited import FORMULA
 from allotment.formats.output import check_writable, replacing
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.reading.names import FORMULA
 from allotment.writing.frames import providers_frame
 from allotment.writing.lines import check_mappable, write_geojson, write_geopackage
 from allotment.writing.workbook import check_fits, write_workbook

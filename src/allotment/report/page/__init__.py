@@ -15,6 +15,7 @@ from allotment import __version__
 from allotment.checks.verify import Verdict
 from allotment.errors import InputError
 from allotment.formats.output import check_writable, replacing
+from allotment.formats.table import listing
 from allotment.model.plan import Plan
 from allotment.model.problem import Problem
 from allotment.model.result import Result
@@ -67,6 +68,7 @@ class Page:
             "files": [(flag(option), path.name, _checksum(path)) for option, path in problem.origin.files.items()],
             "options": [(name, _shown(value)) for name, value in options.items()],
             "taken": problem.origin.taken,
+            "columns": {name: _grouped(parts) for name, parts in problem.origin.columns.items()},
             "version": __version__,
         }
 
@@ -159,6 +161,14 @@ def _columns(frame: pl.DataFrame) -> list[list[object]]:
         )
 
     return [plain(column).to_list() for column in frame]
+
+
+def _grouped(parts: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Each part once, with the columns that play it."""
+    columns: dict[str, list[str]] = {}
+    for column, part in parts:
+        columns.setdefault(part, []).append(column)
+    return [(part[0].upper() + part[1:], listing(names, 100)) for part, names in columns.items()]
 
 
 def _checksum(path: Path) -> str:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from allotment.errors import InputError
 from allotment.hints import Id
 from allotment.model import validate
+from allotment.model.objectives import STABLE
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Result
 from allotment.solvers.lattice.batch import Tester, are_stable, new_tester
@@ -50,6 +51,7 @@ def lattice(problem: Problem) -> "Lattice":
         raise InputError(
             "lattice needs demands of 1, whole capacities and no groups. For the two extremes, use stable."
         )
+    STABLE.accept(problem)
     return Lattice(problem, source)
 
 

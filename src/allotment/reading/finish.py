@@ -1,0 +1,75 @@
+"""From what a recipe came to, to a problem that says where it came from."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from allotment.errors import InputError
+from allotment.formats.load import STANDARD_INPUT, is_path, split_path
+from allotment.model.problem import Problem
+from allotment.reading import cells, units
+from allotment.reading.describe import column_parts, taken_lines
+from allotment.reading.follow.sides import Read, Side
+from allotment.reading.inputs import TABLES, Names
+from allotment.reading.recipe import Understood
+from allotment.reading.survey.unused import undecided_priority
+
+
+def finish(understood: Understood, read: Read, usual_capacity: str | None) -> Problem:
+    _require_one_unit(understood)
+    problem = read.built.problem(read.clients.kept(read.demand), read.providers.kept(read.capacity))
+    files, options = {}, {}
+    for option, given in understood.asked.given().items():
+        if option not in (*TABLES, "recipe"):
+            options[option] = given
+        elif is_path(given) and given != STANDARD_INPUT:
+            files[option] = (found := split_path(given))[0].absolute()
+            options |= {f"{option}#": found[1]} if found[1] else {}
+    origin = read.origin._replace(
+        files=files,
+        options=options,
+        taken=taken_lines(understood, usual_capacity),
+        columns={
+            table.name + f" ({option})": column_parts(table, understood.recipes[option])
+            for option, table in understood.tables.items()
+        },
+        carried=_carried(understood.inputs.carry, (read.clients, read.providers)),
+        undecided=undecided_priority(understood),
+    )
+    on_tables = [note for table in understood.tables.values() for note in table.notes]
+    on_columns = [note for recipe in understood.recipes.values() for note in recipe.notes]
+    notes = *dict.fromkeys([*on_tables, *read.notes, *on_columns]), *problem.notes
+    return replace(problem, notes=notes, origin=origin)
+
+
+def _require_one_unit(understood: Understood) -> None:
+    """Demand in kilograms is not to be set against capacity in tonnes."""
+    found = {
+        unit: f"{table.name}, column {column}"
+        for option, table in understood.tables.items()
+        for what in ("demand", "capacity")
+        if (column := understood.recipes[option].column(what)) and table.frame[column].dtype == pl.String
+        for own in [cells.parse(table.only(table.kept.nonzero()[0][:20]), column, asking=False).unit]
+        if own is not None
+        for unit in own.drop_nulls().head(1)
+    }
+    if len(found) > 1 and any(map(units.is_measure, found)):
+        raise InputError(
+            f"{', and '.join(f'{place} is in {unit}' for unit, place in found.items())}. Give both in one unit."
+        )
+
+
+def _carried(given: Names, sides: tuple[Side, Side]) -> dict[str, pl.DataFrame]:
+    names, carried = given.split(",") if isinstance(given, str) else list(given or ()), {}
+    for role, table, recipe, _, has_file in sides:
+        named = [table.named(name, "--carry") for name in names if table.has(name)]
+        columns = [column for column in table.columns if column != table.feature_ids] if names == ["all"] else named
+        if columns := [column for column in dict.fromkeys(columns) if has_file and (column,) != recipe.columns("id")]:
+            flat = (table.text(c) if table.frame[c].dtype.is_nested() else table.frame[c] for c in columns)
+            carried[role] = pl.DataFrame([column.filter(table.kept).alias(f"{role}_{column.name}") for column in flat])
+    for name in names:
+        if name != "all" and not any(side.table.has(name) for side in sides):
+            raise InputError(
+                f"--carry names {name!r}, which is a column of neither the clients nor the providers. Check it."
+            )
+    return carried

@@ -1,0 +1,136 @@
+"""What headings tend to say. A heading is only one piece of evidence, beside the values under it."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from allotment.formats.table import plain_heading
+from allotment.reading.words import spaced
+
+
+class Term(NamedTuple):
+    tiers: tuple[str, ...]  # patterns for a whole heading with no spaces or accents, the likeliest first
+    hint: str = "(?!)"  # a pattern for some of its words
+
+    def names(self, heading: str) -> bool:
+        return any(re.fullmatch(tier, bare(heading)) for tier in self.tiers)
+
+    def is_hinted(self, heading: str) -> bool:
+        return self.names(heading) or bool(re.search(rf"(?<![^\W\d])(?:{self.hint})(?![^\W\d])", spaced(heading)))
+
+
+@lru_cache(1 << 16)
+def bare(heading: str) -> str:
+    return spaced(plain_heading(heading)).replace(" ", "") or heading
+
+
+def term(*tiers: str, hint: str = "(?!)") -> Term:
+    return Term(tiers, hint)
+
+
+_COUNTS = "anzahl|menge|bedarf|nachfrage|einwohner|demand[ae]|domanda|cantidad|quantit[ea]|quantidade|poblacion|aantal"
+DEMAND = term(
+    "demand",
+    "(total)?pop(ulation)?|people|residents|households|count|quantity|qty|amount|pupils|students",
+    f"{_COUNTS}|количество|数量",
+    hint=rf"demand\w*|pop\w*|people|persons?|person(en|as|nes|e)|residents|households|count|quantit\w+|qty|qte|pupils"
+    rf"|students|children|units|pcs|pieces|need\w*|requir\w+|volume|size|party|guests|tickets|\w*(anzahl|menge|grosse)"
+    rf"|stuck\w*|stk|schuler|haushalte|taille|unites|unidades|tamano|alumnos|eleves|hogares|ilosc|antal|{_COUNTS}",
+)
+_HOLDS = "kapazitat|platze|capacit[ea]|capacidade?|capaciteit|plazas|cupos|posti|vagas|plaatsen|angebot|offre|oferta"
+CAPACITY = term(
+    "(max|total)?capacity|cap",
+    "places|seats|beds|spaces|slots|spots|quota|supply|vacancies|positions",
+    _HOLDS,
+    hint=rf"max\w*|capacity|upper|at most|places|seats|hochst\w+|{_HOLDS}",
+)
+MARGINS = {
+    "demand": term("demands?|requirements?|required|needs?|needed|bedarf|nachfrage|demand[ae]|domanda|vraag|спрос"),
+    "capacity": term(f"capacity|supply|available|availability|stock|vorrat|offerta|aanbod|запасы?|{_HOLDS}"),
+}
+MINIMUM = term(hint=r"min|minim\w+|mindest\w*|lower|at least")
+REACH = term(hint=r"radius|range|reach|dist\w*|km|miles|time|minutes|cost|price|age")
+DIRECTION = term(hint=r"direct\w*|dir|one ?way|reverse\w*|richtung|sens")
+
+SIDES = {
+    "client": "client|from|origin|(pay|line)?item|part|product|sku|job|task|"
+    "student|pupil|applicant|person|resident|user|customer|home|tract|order|voter|"
+    "artikel|kunde|schuler(in)?|eleve|etudiant|alumno|estudiante|cliente|articulo|article|von|origen",
+    "provider": "provider|to|destination|supplier|vendor|bidder|machine|school|hospital|project|"
+    "facility|store|depot|site|option|program(me)?|course|"
+    "lieferant|anbieter|bieter|schule|projekt|kurs|fournisseur|ecole|projet|proveedor|escuela|proyecto|nach|destino",
+}
+ID_ENDING = "(id|name|code|no|number)?"
+ID = term(
+    r"column1|index|unnamed0|\w*(code|number|nummer)",
+    hint=r"id|code|no|nr|num|number|key|ref|codigo|numero|\w+[^aeiou]id",
+)
+SERIAL = term(
+    r"(s|sl|sr|line|row|item|lfd)?(no|nr|num|number|n)|#|№|line|row|pos|position|serial|seq|index|column1|unnamed0"
+)
+FIRST_NAME = term("(first|given|fore)names?|vorname|prenom|nombre|nome|voornaam|fornavn|fornamn|imie|имя|名")
+LAST_NAME = term(
+    "(last|family|sur)name|(nach|familien)?name|nom(defamille)?|apellidos?|cognome|sobrenome|achternaam|nazwisko|фамилия|姓"
+)
+REMARK = term(
+    "timestamp|date|comments?|notes?|remarks?|description|status|zeitstempel|horodateur|datum|fecha|"
+    "bemerkung(en)?|kommentar|remarques?|commentaires?|observaciones|notas?|opmerking(en)?"
+)
+PERSONAL = term(r"e?mail(address)?|username|(first|last|full|sur)?name")
+BACKGROUND = term(
+    r"year(group)?|age|class|form|semester|phone|zip|postcode|jahr(gang)?|alter|klasse|annee|classe|edad|ano|curso"
+)
+PRESENT = term(
+    hint=r"current\w*|present|previous|former|home|feeder|sibling\w*|aktuell\w*|bisherig\w*|derzeit\w*|actu[ae]l\w*|anterior"
+)
+
+VALUE = term(
+    "cost|score|value",
+    "unit(price|cost)",
+    "price|quote|bid|dist(ance)?(m|km)?|(travel)?time|minutes|duration|rating|utility|profit",
+    "hours|seconds|km|miles|kosten|(einzel|stuck)?preis|entfernung|dauer|minuten|stunden|(fahr)?zeit|cout|prix|duree|heures|"
+    "temps|cost[eo]|precio|distancia|tiempo|horas|minutos|prezzo|custo|preco|prijs|afstand|cena|цена",
+)
+MEANS = "average|avg|mean|durchschnitt|mittel(wert)?|moyenne|promedio|media|gemiddeld"
+WORKED_OUT = term(
+    f"lowest|highest|cheapest|best|min(imum)?|max(imum)?|median|total|sum(me)?|gesamt|spread|range|{MEANS}",
+    hint=rf"low(est)?|highest|cheapest|best|min|minim\w+|max|maxim\w+|median|total\w*|sum|summe|gesamt\w*|{MEANS}"
+    r"|gunstigst\w*|niedrigst\w*|menor|mejor|meilleur",
+)
+ESTIMATE = term(hint=r"estimate\w*|budget|target|last year|previous|schatzung|presupuesto")
+
+SCORES = "score|rating|points|merit|gpa|grade|marks?"
+SCORE = term(rf"\w*({SCORES}|stars|punkte|punktzahl|puntos|puntuacion|puntaje|punteggio|bewertung)")
+RANK = term("rank(ing)?", "(choice|pref(erence)?)(rank|order|number|no)?|order|position", "priority", SCORES)
+PRIORITY = term(
+    "priority(score|rank|group|points)?",
+    hint=r"priorit\w+|prioridad|merit\w*|rank\w*|rang\w*|position|score|points|gpa|marks?|seniority|punkte|classement",
+)
+PLACING = term(r"\w*(position|rank|ranking|rang|rangplatz|classement)")
+LOTTERY = term("lottery(number|no|ticket)?|tiebreak(er)?|randomnumber")
+GROUP = term("group(id)?", "(supervisor|lecturer|department|employer)(id|name)?")
+LISTS = term(r"(ranked)?(choices|preferences|prefs|priorities|rankings?|list|order)\w*")
+WISH = (
+    r"choice|pref|wish|pick|rank|priority|wahl|wunsch|choix|v(oe|œ)u|opcion|eleccion|scelta|keuze|escolha|"
+    r"wybor|志望|志愿"
+)
+_ORDINALS = [
+    r"first|top|erst\w*|premiere?|primer[ao]?|prim[ao]|primeir[ao]|eerste|forst[ae]\w*|pierwsz\w+|перв\w+|第一",
+    r"second[eao]?|zweit\w*|deuxieme|segund[ao]|tweede|andra\w*|drug\w+|втор\w+|第二",
+    r"third|dritt\w*|troisieme|tercer[ao]?|terz[ao]|terceir[ao]|derde|tredje\w*|trzec\w+|трет\w+|第三",
+    r"fourth|viert\w*|quatrieme|cuart[ao]|quart[ao]|vierde",
+    r"fifth|funft\w*|cinquieme|quint[ao]|vijfde",
+    r"sixth|sechst\w*|sixieme|sext[ao]",
+    *("seventh", "eighth", "ninth", "tenth"),
+]
+
+
+def ordinals_in(heading: str) -> list[tuple[int, str]]:
+    """Each number that a heading such as "Second choice", "Q7_2" or "Wish B" bears, with the rest of the heading."""
+    text = spaced(heading)
+    found = [
+        (number, at) for number, words in enumerate(_ORDINALS, 1) if (at := re.search(rf"\b(?:{words})(?![a-z])", text))
+    ]
+    found += [(int(at[1]), at) for at in re.finditer(r"(\d{1,9})((st|nd|rd|th|e|er|re|eme|a|o)(?![a-z]))?", text)]
+    found += [(ord(at[0]) - ord("a") + 1, at) for at in re.finditer(r"(?<= )[a-z]$", text)]
+    return [(number, " ".join(f"{text[: at.start()]} {text[at.end() :]}".split())) for number, at in found]
