@@ -61,14 +61,6 @@ def first_of(bad: Mask) -> Iterator[tuple[int, str]]:
         yield int(bad.argmax()), f" ({count - 1:,} more like it)" if count > 1 else ""
 
 
-def most_servable(problem: Problem, source: Source, crowded: Mask) -> float:
-    """A limit on what any assignment serves, for any set of providers (Hall's bound).
-
-    Each unit served goes to one of the `crowded`, or comes from a client that can reach another.
-    """
-    return problem.capacity[crowded].sum() + problem.demand[reaching_beyond(source, crowded)].sum()
-
-
 def reaching_beyond(source: Source, crowded: Mask) -> Mask:
     """The clients that have an allowed pair with a provider outside `crowded`."""
     prices = np.where(crowded, np.inf, 0.0)
@@ -78,8 +70,26 @@ def reaching_beyond(source: Source, crowded: Mask) -> Mask:
     return below < 0
 
 
+def is_real(problem: Problem, result: Result) -> Mask:
+    """The pairs whose amounts are more than the rounding of their ends."""
+    ends = np.minimum(problem.demand[result.client], problem.capacity[result.provider])
+    return result.amount > problem.rounding(ends, result.amount)
+
+
 def underserved(problem: Problem, result: Result, crowded: Mask) -> Iterator[str]:
-    if result.unserved.any():
-        most = most_servable(problem, problem.source, crowded)
-        if most - result.served > problem.rounding(np.asarray(most), result.unserved):
+    """Each unit served goes to one of the `crowded`, or comes from a client that can reach another (Hall's bound).
+
+    The bound is met if the crowded are full, and such clients are served in full and elsewhere. That
+    is judged row by row, so that a large amount hides no small one, and in sum, so that small ones add up.
+    """
+    demand = problem.demand.sum()
+    if result.unserved.any() or demand - result.served > problem.rounding(np.asarray(demand), result.unserved):
+        beyond = reaching_beyond(problem.source, crowded)
+        most = problem.capacity[crowded].sum() + problem.demand[beyond].sum()
+        if (
+            most - result.served > problem.rounding(np.asarray(most), result.unserved)
+            or result.spare[crowded].any()
+            or result.unserved[beyond].any()
+            or (beyond[result.client] & crowded[result.provider] & is_real(problem, result)).any()
+        ):
             yield f"It serves {result.served:,.12g}, and up to {most:,.12g} can be served."

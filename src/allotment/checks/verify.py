@@ -112,4 +112,5 @@ def _too_little(problem: Problem, result: Result, proven: Result) -> list[str]:
 def _total_faults(problem: Problem, source: Source, result: Result, proven: Result) -> Iterator[str]:
     assert proven.proof is not None
     allowance = 0.0 if result.is_exact or result.bound is None else source.sign * (result.total - result.bound)
-    return short_of_best(problem, source, result, np.asarray(proven.prices, float), proven.proof.penalty, allowance)
+    layers = tuple(np.asarray(layer, float) for layer in (proven.prices, *proven.proof.finer))
+    return short_of_best(problem, source, result, layers, proven.proof.penalty, allowance)

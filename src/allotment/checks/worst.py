@@ -27,10 +27,15 @@ def squeeze(problem: Problem, result: Result, too_few: Mask) -> Squeeze:
 
 
 def worst_can_improve(problem: Problem, result: Result, proven: Result) -> Iterator[str]:
-    """A fault unless, with better pairs alone, more would go unserved than does now."""
+    """A fault unless better pairs alone would serve less. Whole units are compared, so that sums do not round."""
     assert proven.proof is not None and proven.proof.too_few is not None
     if len(result.value):
-        _, _, need, hold = squeeze(problem, result, proven.proof.too_few)
-        if not need - hold > result.unserved.sum() + problem.units.crumb / 4:
+        units, crowded = problem.units, proven.proof.crowded
+        confined, too_few, _, _ = squeeze(problem, result, proven.proof.too_few)
+        most = min(units.demand.sum(), units.capacity.sum())
+        if result.served * units.per_one < most:  # `underserved` holds the result to this limit
+            beyond = reaching_beyond(problem.source, crowded)
+            most = min(most, units.capacity[crowded].sum() + units.demand[beyond].sum())
+        if not units.capacity[too_few].sum() + units.demand[~confined].sum() < most - units.slack:
             better = f": {proven.worst:,.12g} can be reached" if proven is not result else ""
             yield f"The worst pair, at {result.worst:,.12g}, is not shown to be the best possible{better}."

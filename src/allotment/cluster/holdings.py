@@ -148,7 +148,7 @@ def finish(
     own = replace(problem, capacity=result.load, unlimited=False)
     result = replace(result, problem=own)
     faults = list(broken_rules(own, result)) or list(
-        short_of_best(own, own.source, result, duals.prices, duals.penalty, 0.0)
+        short_of_best(own, own.source, result, (duals.prices,), duals.penalty, 0.0)
     )
     if (result.value + duals.prices[result.provider] > duals.penalty * (1 + 1e-12)).any():
         faults.append("The total is not the best: serving another client in place of one would cost less.")

@@ -61,7 +61,7 @@ class OptimalKeeper(Keeper):
     def adopt(self, solved: Result, providers: Ints) -> None:
         """The penalty is raised, and the crowded providers' prices with it, until the band is clear."""
         assert solved.prices is not None and solved.proof is not None
-        prices, (crowded, penalty, _) = np.array(solved.prices), solved.proof
+        prices, (crowded, penalty, *_) = np.array(solved.prices), solved.proof
         depth = np.where(crowded, penalty - prices, prices).max(initial=0)
         raised = max(8 * max(depth, _dearest(self.index)), penalty if crowded.any() else 0) or 1.0
         prices[crowded] += raised - penalty

@@ -56,6 +56,7 @@ class Proof(NamedTuple):
     crowded: Mask  # providers that are full, and are all that the unserved can reach
     penalty: float = np.inf  # the cost of a unit unserved that goes with the prices
     too_few: Mask | None = None  # providers that cannot hold the clients who have no others better than the worst pair
+    finer: tuple[Floats, ...] = ()  # further layers of the prices, where one float each is too coarse
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,8 +117,7 @@ class Result:
         """A solver's exact answer."""
         client, provider, amount = flow.client, flow.provider, problem.units.amounts(flow.amount)
         if problem.units.crumb:
-            largest = max_by(client, amount, len(problem.demand))[client]
-            real = (amount > problem.units.crumb) | ((amount == largest) & (2 * amount > problem.demand[client]))
+            real = problem.units.not_crumbs(client, provider, flow.amount)
             client, provider, amount = client[real], provider[real], amount[real]
         result = cls._of(problem, objective, client, provider, amount)
         return replace(

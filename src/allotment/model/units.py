@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allotment.errors import InputError
-from allotment.structures.arrays import Array, Ints
+from allotment.structures.arrays import Array, Ints, Mask, Rows
 
 _MOST = 2**60
 _DENOMINATORS = (*range(2, 101), *(10**digits for digits in range(3, 10)))
@@ -28,6 +28,14 @@ class Units(NamedTuple):
         most = self.demand.sum() + 1
         scaled = np.minimum(np.asarray(limits) * self.per_one, 2.0**62).astype(np.int64)
         return np.minimum(scaled, most)
+
+    def not_crumbs(self, client: Rows, provider: Rows, units: Ints) -> Mask:
+        """The pairs to keep. Those to drop are slivers of both their ends, and come to one crumb at most in all."""
+        ends = np.minimum(self.demand[client], self.capacity[provider])
+        slivers = np.flatnonzero((units <= 2 * self.slack) & (units <= ends // 16))
+        slivers, kept = slivers[np.argsort(units[slivers], kind="stable")], np.ones(len(units), bool)
+        kept[slivers[np.cumsum(units[slivers]) <= 2 * self.slack]] = False
+        return kept
 
     def amounts(self, units: Ints) -> Array:
         """Back to the user's own measure."""
@@ -70,13 +78,14 @@ def to_units(demand: Array, capacity: Array) -> tuple[Array, Array, Units]:
             wanted.astype(np.int64),
             np.ceil(room * per_one).astype(np.int64),
             per_one,
-            _crumb(total, per_one, len(room)),
+            _crumb(total, per_one, len(room) + int((wanted > demand * per_one).sum())),
         ),
     )
 
 
-def _crumb(total: float, per_one: float, providers: int) -> float:
-    return total * 2.0**-44 + 4 * providers / per_one
+def _crumb(total: float, per_one: float, rounded_up: int) -> float:
+    """Well over what the grid adds: 2^-49 of the capacity, and a unit for each amount that is rounded up."""
+    return total * 2.0**-44 + 4 * rounded_up / per_one
 
 
 def _is_whole(amounts: Array) -> bool:

@@ -47,6 +47,5 @@ def bottleneck(
     if then is None:
         return Result.from_flow(problem, "bottleneck", flow, proof=Proof(crowded, too_few=too_few), notes=notes)
     flow, prices, proof, _ = least_total(source.within(worst), demand, capacity)
-    return Result.from_flow(
-        problem, "bottleneck", flow, prices=prices, proof=Proof(crowded, proof.penalty, too_few), notes=notes
-    )
+    proof = proof._replace(crowded=crowded, too_few=too_few)
+    return Result.from_flow(problem, "bottleneck", flow, prices=prices, proof=proof, notes=notes)

@@ -5,10 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from allotment.model.objectives import OPTIMAL
+from allotment.model.prices import Prices
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Proof, Result
+from allotment.model.tolerance import SOLVER_SHARE, Tolerance
 from allotment.solvers.optimal.goal import Goal, Judge, Optimum
 from allotment.solvers.optimal.multiscale import solve_levels
+from allotment.solvers.optimal.polish import polish
+from allotment.solvers.optimal.pricing import Transport
 from allotment.sources.base import Source
 from allotment.structures.arrays import Ints
 from allotment.structures.progress import announce
@@ -38,15 +42,6 @@ def least_total(source: Source, demand: Ints, capacity: Ints, goal: Goal | None 
     announce("Solving", 0.0)
     if 0 in source.shape:
         return Optimum(Flow.blank(0), np.zeros(len(capacity)), Proof(np.ones(len(capacity), bool), 1.0))
-    optimum = _solve(source, demand, capacity, goal)
-    if optimum.proof.penalty > 1e6 and optimum.proof.penalty > source.stand_in():
-        if optimum.slack:  # its bound may be lost in rounding
-            return least_total(source, demand, capacity)
-        return _without_swamping(source, demand, capacity, optimum)
-    return optimum
-
-
-def _solve(source: Source, demand: Ints, capacity: Ints, goal: Goal | None = None) -> Optimum:
     arranged = source.arranged()
     judge = Judge(*arranged.problem(demand, capacity), goal)
     for level in solve_levels(judge.source, judge.demand, judge.capacity, judge.enough):
@@ -54,15 +49,21 @@ def _solve(source: Source, demand: Ints, capacity: Ints, goal: Goal | None = Non
         if found := judge.accepted(level):
             break
     assert found is not None
-    proof = found.proof._replace(crowded=arranged.restored(found.proof.crowded))
+    if not found.slack and level.transport.source is judge.source:
+        found = _polished(source, level.transport, found)
+    finer = tuple(map(arranged.restored, found.proof.finer))
+    proof = found.proof._replace(crowded=arranged.restored(found.proof.crowded), finer=finer)
     return Optimum(found.flow.restored(arranged), arranged.restored(found.prices), proof, found.slack)
 
 
-def _without_swamping(source: Source, demand: Ints, capacity: Ints, swamped: Optimum) -> Optimum:
-    """Beside 1e32, ordinary costs round to nothing. Solve again with such stand-ins scaled down."""
-    tamed = _solve(source.tamed(), demand, capacity)
-    cost = source.cost(tamed.flow.client, tamed.flow.provider)
-    if cost.max(initial=-np.inf) < source.stand_in():
-        return tamed  # its proof holds all the more for the true, higher costs
-    least = source.cost(swamped.flow.client, swamped.flow.provider) @ swamped.flow.amount
-    return swamped._replace(flow=tamed.flow) if cost @ tamed.flow.amount <= least + abs(least) * 1e-12 else swamped
+def _polished(source: Source, transport: Transport, found: Optimum) -> Optimum:
+    """The same optimum, unless the simplex's rounding is too coarse for the costs that decide it."""
+    error, prices = transport.error, Prices.of(transport.prices)
+    while True:  # the tolerance goes by the costs in use, which polishing may change
+        tolerance = Tolerance.of(source, transport.source.cost(found.flow.client, found.flow.provider))
+        if error <= SOLVER_SHARE * tolerance.grain:
+            return found
+        error, prices = SOLVER_SHARE * tolerance.grain, polish(transport, tolerance, prices)
+        rounded, *finer = (layer[:-1] for layer in prices.layers)
+        proof = Proof(transport.crowded(), transport.penalty, finer=tuple(finer))
+        found = Optimum(Flow(*transport.basis.pairs()), rounded, proof)

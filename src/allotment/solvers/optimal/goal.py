@@ -13,7 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from allotment.errors import InputError
+from allotment.model.prices import BLUR
 from allotment.model.result import Flow, Proof
+from allotment.model.tolerance import SOLVER_SHARE, Tolerance
 from allotment.solvers.optimal.multiscale import Level
 from allotment.solvers.optimal.pricing import Transport
 from allotment.solvers.stable.chain import closest_pairs
@@ -137,9 +139,11 @@ class Judge:
         best = self.source.cheapest(prices, pays, 1)
         pays[best.client] = best.cost + prices[best.provider]
         short = np.flatnonzero(unserved)
-        return float(
-            (priced - pays[flow.client]) @ flow.amount + (penalty - pays[short]) @ unserved[short] + prices @ spare
-        )
+        slack = (priced - pays[flow.client]) @ flow.amount + (penalty - pays[short]) @ unserved[short] + prices @ spare
+        blur = BLUR * np.append(np.abs(cost) + prices[flow.provider], np.full(len(short), penalty))
+        if not slack and blur.max(initial=0) <= SOLVER_SHARE * Tolerance.of(self.source, cost).grain:
+            return 0.0
+        return float(slack + blur @ np.append(flow.amount, unserved[short]))
 
 
 def _total(transport: Transport) -> float:

@@ -35,7 +35,7 @@ class Transport:
             self._pivot_on(candidates)
             paid = self.paid()
             improving = self.source.cheapest(self.prices, paid - self._noise, k)
-            if not len(improving.cost) and not self._raise_penalty():
+            if not len(improving.cost) and not self.raise_penalty():
                 return
             if enough(self, improving):
                 return
@@ -43,6 +43,11 @@ class Transport:
                 k = min(2 * k, len(self.prices))  # most clients want the same few providers
             behind = candidates.cost + self.prices[candidates.provider] - paid[candidates.client]
             candidates = Pairs.join([candidates.pick(behind <= margin[candidates.client]), improving])
+
+    @property
+    def error(self) -> float:
+        """At the optimum, how far rounding can leave a client above its best cost + price."""
+        return 2 * self._noise
 
     def paid(self) -> Floats:
         """Each client's present cost + price; the penalty if unserved; minus infinity if it needs nothing."""
@@ -64,7 +69,7 @@ class Transport:
             top = top[top]
         return link.parent[top] != nobody
 
-    def _raise_penalty(self) -> bool:
+    def raise_penalty(self) -> bool:
         """Raise the penalty if a client of the crowded providers, or an unserved one, has a way out."""
         if not self.basis.unserved().any() or (crowded := self.crowded()).all():
             return False

@@ -19,7 +19,7 @@ from allotment.solvers.shortlist import published
 from allotment.solvers.shortlist.apart import far_apart
 from allotment.solvers.shortlist.distinct import distinct_totals
 from allotment.solvers.shortlist.murty import rank_with_capacities
-from allotment.solvers.shortlist.options import TIE, Found, Options, SplitOptions
+from allotment.solvers.shortlist.options import Found, Options, SplitOptions
 from allotment.solvers.shortlist.sorted_steps import by_sorted_steps
 from allotment.structures.arrays import Floats, as_floats
 
@@ -117,10 +117,8 @@ class Shortlist(Iterator[Plan]):
         """How many plans share the best total, and True; or, under capacities, perhaps a lower bound and False."""
         if isinstance(self._base, Options):
             return self._base.count_ties(), True
-        rounding = _rounding(self._base)
-        count = sum(
-            1 for _ in takewhile(lambda plan: plan[0] <= rounding, islice(rank_with_capacities(self._base), 1000))
-        )
+        plans = islice(rank_with_capacities(self._base), 1000)
+        count = sum(1 for _ in takewhile(lambda plan: plan[0] <= plan[1], plans))
         return count, count < 1000
 
     def _end(self) -> None:
@@ -173,15 +171,11 @@ def _ranked(options: Options, k: int | None, distinct: bool, differ: int | None,
     return ((extra, partial(options.moves, picks)) for extra, picks in ranking)
 
 
-def _rounding(best: Result) -> float:
-    return 100 * TIE * float(np.abs(best.value).max(initial=0))
-
-
 def _sifted(best: Result, distinct: bool, differences: int, notes: list[str]) -> Found:
     """Under capacities, `distinct` and `differ` go through all plans in order and pass over the unwanted."""
     kept: list[dict[int, int]] = []
-    last, passed, rounding = -np.inf, 0, _rounding(best)
-    for extra, moves in rank_with_capacities(best):
+    last, passed = -np.inf, 0
+    for extra, rounding, moves in rank_with_capacities(best):
         new = {move[0]: move[2] for move in moves}
         near = any(len({client for client, _ in new.items() ^ other.items()}) < differences for other in kept)
         passed = passed + 1 if near or (distinct and extra <= last + rounding) else 0
@@ -189,7 +183,7 @@ def _sifted(best: Result, distinct: bool, differences: int, notes: list[str]) ->
             notes.append(f"The search stopped after {PATIENCE:,} plans in a row that were too like those listed.")
             return
         if not passed:
-            last, kept = extra, [*kept, new] if differences else kept
+            last, kept = extra + rounding, [*kept, new] if differences else kept
             yield extra, moves.copy
 
 

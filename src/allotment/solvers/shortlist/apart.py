@@ -18,13 +18,14 @@ def far_apart(options: Options, k: int, differences: int) -> Ranking:
     ]
     extras = np.array([[options.extra(client, depth) for depth in range(k)] for client in clients]).reshape(-1, k)
     plans, rows = np.zeros((1, len(clients)), int), np.arange(len(clients))
+    sliver = max(2.0**-40 * extras[extras > 0].min(initial=1.0), 1e-300)  # so that free picks go by their gain
     while len(plans) < k and len(clients):
         depths = np.zeros(len(clients), int)
         while (near := (plans != depths).sum(axis=1) < differences).any():
             users = np.zeros(extras.shape)
             np.add.at(users, (rows, plans[near]), 1)
             gain = (users[:, :1] - users) * (depths == 0)[:, None]
-            price = np.where(gain > 0, (extras + options.rounding + 1e-300) / np.maximum(gain, 1), np.inf)
+            price = np.where(gain > 0, (extras + sliver) / np.maximum(gain, 1), np.inf)
             if price.min() == np.inf:
                 break
             row, depths[row] = np.unravel_index(price.argmin(), price.shape)

@@ -9,6 +9,7 @@ margin. So the search runs on those few pairs, and starts again with a wider mar
 Unserved clients sit at an extra provider, and spare places flow to a hub.
 """
 
+import math
 from collections.abc import Iterator
 from heapq import heappop, heappush
 from itertools import count
@@ -17,7 +18,9 @@ from typing import NamedTuple
 import numpy as np
 
 from allotment.model.plan import Move
+from allotment.model.prices import BLUR, Prices
 from allotment.model.result import Result
+from allotment.model.tolerance import Tolerance
 from allotment.sources.base import Pairs
 from allotment.structures.arrays import Floats, Ints, Rows, as_rows, starts_of
 from allotment.structures.grouping import group_by
@@ -41,10 +44,10 @@ class _State(NamedTuple):
     price: Floats  # of each node
 
 
-def rank_with_capacities(best: Result) -> Iterator[tuple[float, list[Move]]]:
-    """Each plan's extra cost and its moves."""
+def rank_with_capacities(best: Result) -> Iterator[tuple[float, float, list[Move]]]:
+    """Each plan's extra cost, how far rounding alone may have moved that, and its moves."""
     rivals, listed, sign = _Rivals(best), {frozenset[tuple[int, int]]()}, best.problem.source.sign
-    yield 0.0, []
+    yield 0.0, 0.0, []
     margin = rivals.first_margin()
     while True:
         (pairs, reduced, whole), before = rivals.within(margin), len(listed)
@@ -53,9 +56,10 @@ def rank_with_capacities(best: Result) -> Iterator[tuple[float, list[Move]]]:
             if (key := frozenset(zip(client.tolist(), provider.tolist(), strict=True))) not in listed:
                 listed.add(key)
                 old, new = (np.where(rows == rivals.nowhere, -1, rows) for rows in (rivals.home[client], provider))
-                extra = np.where(new < 0, 0.0, cost) - np.where(old < 0, 0.0, rivals.home_cost[client])
-                columns = client, old, new, np.ones_like(client), sign * extra
-                yield float(extra.sum()), list(zip(*(column.tolist() for column in columns), strict=True))
+                was, now = np.where(old < 0, 0.0, rivals.home_cost[client]), np.where(new < 0, 0.0, cost)
+                columns = client, old, new, np.ones_like(client), sign * (now - was)
+                moves = list(zip(*(column.tolist() for column in columns), strict=True))
+                yield math.fsum([*now, *-was]), float(rivals.tolerance.tie(was, now).sum()), moves
         if whole:
             return
         margin *= 1.5 if len(listed) > before else 4
@@ -79,22 +83,28 @@ class _Rivals:
         )
         self.paid = np.where(problem.demand > 0, self.home_cost + self.prices[self.home], -np.inf)
         self.load, self.spare = np.append(best.load, 0), np.append(np.minimum(best.spare, len(self.home)), 0)
-        self.noise = 1e-11 * np.abs(self.paid[problem.demand > 0]).max(initial=1e-200)
+        self.tolerance = Tolerance.of(self.source, self.source.sign * best.value)
+        self.noise = self.tolerance.grain / 2**10  # a cycle that adds no more is a tie
+        self._exact = Prices.of(best.prices, best.proof.finer)
+        price = self._exact.rounded()[self.home]
+        # What a search in floats must look past: its own rounding, and the solver's.
+        self._blur = BLUR * (np.abs(self.home_cost) + price) + self.tolerance.per_unit(self.home_cost, price)
 
     def first_margin(self) -> float:
-        gaps = self._reduced(self._cheapest(np.inf, 3))
-        gaps = np.sort(gaps[gaps > 16 * self.noise])[:16]
-        return float(gaps[-1]) if len(gaps) else 16 * self.noise
+        pairs = self._cheapest(np.inf, 3)
+        gaps = self._reduced(pairs)
+        gaps = np.sort(gaps[gaps > self._blur[pairs.client]])[:16]
+        return float(gaps[-1] if len(gaps) else self._blur.max(initial=1e-200))
 
     def within(self, margin: float) -> tuple[Pairs, Floats, bool]:
         """The pairs of the clients that have a rival, by client; their reduced costs; and whether none is left out."""
         k = 8
-        while (longest := np.bincount((pairs := self._cheapest(margin + self.noise, k)).client).max(initial=0)) == k:
+        while (longest := np.bincount((pairs := self._cheapest(margin, k)).client).max(initial=0)) == k:
             k *= 4
             require_memory(100 * len(pairs.cost), "Ranking so many tied plans", "Ask for fewer plans, or set max_cost.")
         whole = len(self._cheapest(np.inf, longest + 1).cost) == len(pairs.cost)
         if self.short:
-            leaving = self.paid + margin + self.noise > self.penalty
+            leaving = self.paid + (margin + self._blur) > self.penalty
             whole &= bool((leaving | (self.paid == -np.inf)).all())
             pairs = Pairs.join([pairs, Pairs.of(np.flatnonzero(leaving), self.nowhere, self.penalty)])
         movable = np.flatnonzero(np.bincount(pairs.client)[pairs.client] > 1)
@@ -102,11 +112,13 @@ class _Rivals:
         return pairs, self._reduced(pairs), whole
 
     def _cheapest(self, margin: float, k: int) -> Pairs:
-        below = np.where(self.paid > -np.inf, np.inf, -np.inf) if margin == np.inf else self.paid + margin
+        limit = np.inf if margin == np.inf else self.paid + (margin + self._blur)
+        below = np.where(self.paid > -np.inf, limit, -np.inf)
         return self.source.cheapest(self.prices[:-1], below, max(min(k, self.nowhere), 1))
 
     def _reduced(self, pairs: Pairs) -> Floats:
-        return np.maximum(pairs.cost + self.prices[pairs.provider] - self.paid[pairs.client], 0.0)
+        home = self.home_cost[pairs.client], self.home[pairs.client]
+        return np.maximum(self._exact.above(pairs.cost, pairs.provider, *home), 0.0)
 
 
 def _search(pairs: Pairs, reduced: Floats, rivals: _Rivals, margin: float) -> Iterator[Ints]:

@@ -14,14 +14,13 @@ from typing import TypeAlias
 import numpy as np
 
 from allotment.model.plan import Move
+from allotment.model.tolerance import Tolerance
 from allotment.sources.base import Source
 from allotment.structures.arrays import Array, Floats, Ints, Mask, run_heads
 
 Picks: TypeAlias = tuple[tuple[int, int], ...]
 Ranking: TypeAlias = Iterator[tuple[float, Picks]]  # plans with their extra costs, in order
 Found: TypeAlias = Iterator[tuple[float, Callable[[], list[Move]]]]  # the same, with their moves on demand
-
-TIE = 1e-12  # costs closer than this, relative to their size, differ by rounding alone
 
 
 class Options:
@@ -37,7 +36,9 @@ class Options:
         self.first_step = np.full(len(quantity), np.inf)  # what each client's second option adds
         self.first_step[self.best.client] = steps * self.scale[self.best.client]
         self.best_total = float((self.best.cost * (quantity * weight)[self.best.client]).sum())
-        self.rounding = TIE * float(np.abs(self.best.cost * self.scale[self.best.client]).max(initial=0))
+        self.tolerance = Tolerance.of(source, self.best.cost)
+        self._least = np.zeros(len(quantity))
+        self._least[self.best.client] = self.best.cost
         self._home = np.full(len(quantity), -1, np.int32)
         self._home[self.best.client] = self.best.provider
         self._promising: list[int] = []
@@ -59,6 +60,13 @@ class Options:
         extras = self._list(client, depth)[1]
         return extras[depth] if depth < len(extras) else math.inf
 
+    def rounding(self, client: int, extra: float) -> float:
+        """How far rounding alone may have moved what a pick of this client adds."""
+        least, scale = self._least[client], self.scale[client]
+        return float(
+            scale * self.tolerance.tie(least, least + extra / scale) + 8 * self.tolerance.doubt(np.array(extra))
+        )
+
     def moves(self, picks: Picks) -> list[Move]:
         lists, sign = ((client, depth, *self._list(client, depth)) for client, depth in picks), self.source.sign
         return [
@@ -69,8 +77,9 @@ class Options:
     def count_ties(self) -> int:
         """The number of plans that cost what the best does."""
         below = np.full(len(self.quantity), -np.inf)
-        below[self.best.client] = np.nextafter(self.best.cost + TIE * np.abs(self.best.cost), np.inf)
-        below[self.first_step > 2 * self.rounding] = -np.inf
+        tie = self.tolerance.tie(self._least, self._least)
+        tied = np.flatnonzero(self.first_step <= 2 * tie * self.scale)
+        below[tied] = np.nextafter(self._least + tie, np.inf)[tied]
         ties, k = np.ones(len(below), np.int64), 4
         for some in np.array_split(np.flatnonzero(below > -np.inf), 1 + np.isfinite(below).sum() // 200_000):
             while len(some):

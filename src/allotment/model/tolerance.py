@@ -1,0 +1,112 @@
+"""How far a client may pay above its best cost + price and still count as optimal.
+
+This is the one account of rounding in costs. The checker allows each unit of each client
+
+    grain + 2 x doubt(its cost) + drift(its price)
+
+and pools nothing, so that one client's large numbers excuse no other. Differences of cost + price
+are summed exactly (`Prices.above`), so the checker adds no error, and amounts that cancel add none.
+
+*Grain* is 2^-30, about 1e-9, of the costs that decide the answer: the median cost in use or, if
+less, what a swap of two clients' providers changes, from which any constant of a row or a column
+cancels. If a table holds only whole numbers, a better assignment gains 1 or more along a cycle of at
+most min(n, m) + 2 steps. Grain is then also under 1 / 4 of that share, and the proof is exact.
+
+*Doubt* is what a cost does not know of itself. In a table, a whole number is exact and any other is
+a decimal rounded to half a unit in the last place. A computed cost is off by a few such units for
+each operation, and is allowed 2^-48 of its size. Grain is at least the median doubt.
+
+*Drift* is for prices that are kept up in floats, as by `Live`: 2^-42 of the price, on computed costs
+only. It is capped at 2^14 grains, so that a result cannot buy tolerance with large prices.
+
+The simplex rounds costs to a grid of `step` = 2^-59 x the largest cost x (min(n, m) + 2) or finer, so
+that prices fit in 62 bits, and looks for better pairs in floats. It leaves a client at most
+4 x step + 2^-49 x the largest cost above its best. Where that is over `SOLVER_SHARE` of a grain,
+`solvers/optimal/polish.py` goes on until every client is within that share of its tolerance.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from allotment.sources.base import Source
+from allotment.sources.table import Dense, Listed
+from allotment.structures.arrays import Floats, Rows, as_rows
+from allotment.structures.exact import exact_sum
+
+SOLVER_SHARE = 0.125  # the rest is for assignments that tie with the solver's, and are judged by its prices
+_GRAIN, _DRIFT, _MOST_DRIFT = 2.0**-30, 2.0**-42, 2.0**14
+_SWAPS, _PROVIDERS, _BLOCK = 512, 16, 1 << 16  # on roads, each provider in the sample takes a search
+
+
+class Tolerance(NamedTuple):
+    grain: float
+    is_table: bool
+
+    @classmethod
+    def of(cls, source: Source, used: Floats) -> "Tolerance":
+        """For an assignment whose pairs have the costs `used`."""
+        rule = cls(0.0, isinstance(source, Dense | Listed))
+        corners = _swap_corners(source)
+        swaps = np.abs(exact_sum(corners * [[1], [-1], [-1], [1]]))
+        swaps = swaps[swaps > 4 * rule.doubt(corners).sum(axis=0)]
+        sizes = np.abs(used[used != 0])
+        usual = _quantile(sizes, 0.5) or _quantile(np.abs(corners[corners != 0]), 0.0)
+        if rule.is_table:
+            swaps = swaps[swaps / 2.0**20 < usual]  # the others hold a stand-in for "impossible"
+        grain = _GRAIN * min(usual, _quantile(swaps, 1 / 16))
+        if isinstance(source, Dense | Listed) and _is_whole(source.values):
+            return cls(min(grain or _GRAIN, 1 / (4 * (min(source.shape) + 2))), True)
+        if not usual and not rule.is_table:
+            return cls(_GRAIN, False)
+        return cls(max(grain, _quantile(rule.doubt(sizes if len(sizes) else np.array([usual])), 0.5)), rule.is_table)
+
+    def doubt(self, cost: Floats) -> Floats:
+        return np.abs(cost) * ((cost != np.rint(cost)) * 2.0**-53 if self.is_table else 2.0**-48)
+
+    def per_unit(self, cost: Floats, price: Floats) -> Floats:
+        drift = 0.0 if self.is_table else np.minimum(_DRIFT * np.abs(price), _MOST_DRIFT * self.grain)
+        return self.grain + 2 * self.doubt(cost) + drift
+
+    def tie(self, cost: Floats, other: Floats) -> Floats:
+        """How far a change from one cost to another may be off by rounding alone, and still tie."""
+        change = other - cost
+        return self.grain / 2**10 + 2 * (self.doubt(cost) + self.doubt(other)) + 8 * self.doubt(change)
+
+
+def _quantile(values: Floats, share: float) -> float:
+    """Rounded down to one of the values; 0 if there are none."""
+    place = int(share * (len(values) - 1))
+    return float(np.partition(values, place)[place]) if len(values) else 0.0
+
+
+def _is_whole(values: Floats) -> bool:
+    flat = values.ravel()
+    blocks = (flat[start : start + _BLOCK] for start in range(0, len(flat), _BLOCK))
+    return not any((block < np.ceil(block)).any() for block in blocks)
+
+
+def _swap_corners(source: Source) -> Floats:
+    """Four rows: the costs of two clients at two providers, for a fixed sample in which all four exist."""
+    if 0 in source.shape:
+        return np.zeros((4, 0))
+    clients, providers = _listed_swaps(source) if isinstance(source, Listed) else _any_swaps(*source.shape)
+    corners = source.reaching(np.inf).cost(clients[[0, 0, 1, 1]].ravel(), providers[[0, 1, 0, 1]].ravel())
+    corners = corners.reshape(4, -1)
+    return corners[:, (corners < np.inf).all(axis=0)]
+
+
+def _any_swaps(n: int, m: int) -> tuple[Rows, Rows]:
+    rng = np.random.default_rng(0)
+    few = rng.choice(m, min(m, _PROVIDERS), replace=False)
+    return as_rows(rng.integers(n, size=(2, _SWAPS))), as_rows(rng.choice(few, (2, _SWAPS)))
+
+
+def _listed_swaps(source: Listed) -> tuple[Rows, Rows]:
+    """Two clients that list one provider, and the next provider listed, which the second may well list too."""
+    entries = np.argsort(source.provider[:_BLOCK], kind="stable")
+    shared = np.flatnonzero(np.diff(source.provider[entries]) == 0)
+    shared = shared[:: 1 + len(shared) // (4 * _SWAPS)]
+    first, second = entries[shared], entries[shared + 1]
+    clients = np.searchsorted(source.starts, np.array([first, second]), "right") - 1
+    return as_rows(clients), source.provider[np.array([first, first + 1])]
