@@ -7,6 +7,7 @@ import numpy as np
 from allotment.checks.all_pairs import pairs_below
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.model.tolerance import Tolerance
 from allotment.model.validate import shown
 from allotment.sources.base import Source
 from allotment.structures.arrays import Mask, sum_by
@@ -30,7 +31,9 @@ def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
         yield f"The pair {pair(at)} has the amount {amount[at]}{others}."
     for at, others in first_of(cost == np.inf):
         yield f"The pair {pair(at)} is not allowed{others}."
-    for at, others in first_of((cost < np.inf) & ~np.isclose(result.value, problem.source.sign * cost, 1e-12, 0)):
+    known = np.where(cost < np.inf, problem.source.sign * cost, 0.0)
+    is_right = np.abs(result.value - known) <= Tolerance.of_costs_alone(problem.source).doubt(known)
+    for at, others in first_of((cost < np.inf) & ~is_right):
         yield f"The pair {pair(at)} is given as {result.value[at]}, but is {problem.source.sign * cost[at]}{others}."
     load, got = sum_by(provider, amount, len(providers)), sum_by(client, amount, len(clients))
     for at, others in first_of(load - problem.capacity > problem.rounding(problem.capacity, load)):

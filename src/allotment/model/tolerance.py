@@ -44,9 +44,14 @@ class Tolerance(NamedTuple):
     is_table: bool
 
     @classmethod
+    def of_costs_alone(cls, source: Source) -> "Tolerance":
+        """With no grain: enough for `doubt`."""
+        return cls(0.0, isinstance(source, Dense | Listed))
+
+    @classmethod
     def of(cls, source: Source, used: Floats) -> "Tolerance":
         """For an assignment whose pairs have the costs `used`."""
-        rule = cls(0.0, isinstance(source, Dense | Listed))
+        rule = cls.of_costs_alone(source)
         corners = _swap_corners(source)
         swaps = np.abs(exact_sum(corners * [[1], [-1], [-1], [1]]))
         swaps = swaps[swaps > 4 * rule.doubt(corners).sum(axis=0)]
