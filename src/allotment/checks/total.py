@@ -82,7 +82,7 @@ def _overpaid(source: Source, held: Pairs, allowed: Floats, prices: Prices, pena
     np.minimum.at(least, held.client[others], above[others])
     if len(leaving := np.flatnonzero(below > penalty)):
         np.minimum.at(least, leaving, above_anchor(Pairs.of(leaving, nowhere, penalty)))
-    for pairs in pairs_below(source, rounded[:-1], below):
+    for pairs in pairs_below(source, prices.rounded_down()[:-1], below):
         if len(pairs.cost):
             np.minimum.at(least, pairs.client, above_anchor(pairs))
     return above - least[held.client]

@@ -8,6 +8,7 @@ import numpy as np
 from allotment.checks.feasible import reaching_beyond
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.model.units import as_good_as
 from allotment.structures.arrays import Mask
 
 
@@ -36,6 +37,6 @@ def worst_can_improve(problem: Problem, result: Result, proven: Result) -> Itera
         if result.served * units.per_one < most:  # `underserved` holds the result to this limit
             beyond = reaching_beyond(problem.source, crowded)
             most = min(most, units.capacity[crowded].sum() + units.demand[beyond].sum())
-        if not units.capacity[too_few].sum() + units.demand[~confined].sum() < most - units.slack:
+        if not units.capacity[too_few].sum() + units.demand[~confined].sum() < as_good_as(most, units.slack):
             better = f": {proven.worst:,.12g} can be reached" if proven is not result else ""
             yield f"The worst pair, at {result.worst:,.12g}, is not shown to be the best possible{better}."

@@ -16,10 +16,13 @@ from allotment.checks.feasible import broken_rules, reaching_beyond
 from allotment.checks.total import short_of_best
 from allotment.cluster.job import Tally, write_piece
 from allotment.formats.parts import Part
+from allotment.model.prices import Prices
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.model.tolerance import Tolerance
 from allotment.reading.read import follow, understand_as
 from allotment.reading.recipe import Recipe
+from allotment.sources.base import Pairs
 from allotment.sources.points import Points
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_floats, as_rows, run_heads, sum_by
 
@@ -33,10 +36,12 @@ class Holding(NamedTuple):
     notes: tuple[str, ...]
 
 
-class Prices(NamedTuple):
+class Duals(NamedTuple):
     prices: Floats
     penalty: float  # infinite while all are served
     crowded: Mask
+    finer: tuple[Floats, ...]
+    tolerance: Tolerance  # of the whole problem, which a part cannot tell from its own clients
 
 
 class Grouping(NamedTuple):
@@ -85,9 +90,9 @@ def first_grouping(holding: Holding, sites: Floats) -> Grouping:
     return _grouped(holding, (site, margin, nobody), np.zeros(n, np.int32), nobody, 0)
 
 
-def regroup(holding: Holding, before: Grouping, duals: Prices, sent: Rows | None) -> Grouping:
+def regroup(holding: Holding, before: Grouping, duals: Duals, sent: Rows | None) -> Grouping:
     """`sent` is the provider that each former group was given, unless those were too coarse to be final."""
-    source, (prices, penalty, crowded), n = holding.source, duals, len(holding.demand)
+    source, (prices, penalty, crowded, _, tolerance), n = holding.source, duals, len(holding.demand)
     asking = before.group >= 0
     two = source.cheapest(prices, np.where(asking, penalty + before.margin, -np.inf), min(2, max(len(prices), 1)))
     priced, first = two.cost + prices[two.provider], run_heads(two.client)
@@ -104,7 +109,7 @@ def regroup(holding: Holding, before: Grouping, duals: Prices, sent: Rows | None
         given = sent[before.group.clip(min=0)]
         paid, placed = np.where(given == UNSERVED, penalty, np.inf), as_rows(np.flatnonzero(asking & (given >= 0)))
         paid[placed] = source.cost(placed, given[placed]) + prices[given[placed]]
-        wrong = asking & ((paid > least * (1 + 2.0**-46)) | (paid == np.inf))
+        wrong = asking & ((paid > least + tolerance.per_unit(np.zeros(n), least) / 4) | (paid == np.inf))
         if penalty < np.inf:  # whoever could leave the crowded providers would make room for one more
             confined = asking & np.append(crowded, [True, True])[given]
             wrong[source.cheapest(np.where(crowded, np.inf, 0.0), np.where(confined, np.inf, -np.inf), 1).client] = True
@@ -129,11 +134,19 @@ def report_of(grouping: Grouping) -> Report:
     return grouping.report
 
 
+def _pays_over_penalty(result: Result, duals: Duals) -> bool:
+    """The unserved may all be in other parts."""
+    nowhere = Pairs.of(result.client, len(duals.prices), duals.penalty)
+    prices = Prices.of(duals.prices, duals.finer)
+    over = prices.above(result.value, result.provider, nowhere.cost, nowhere.provider)
+    return not (over <= duals.tolerance.per_unit(result.value, duals.prices[result.provider])).all()
+
+
 def finish(
     part: Part,
     recipe: Recipe,
     grouping: Grouping,
-    duals: Prices,
+    duals: Duals,
     sent: Rows,
     pairs: tuple[Rows, Rows, Array],
     output: Path | None,
@@ -148,9 +161,9 @@ def finish(
     own = replace(problem, capacity=result.load, unlimited=False)
     result = replace(result, problem=own)
     faults = list(broken_rules(own, result)) or list(
-        short_of_best(own, own.source, result, (duals.prices,), duals.penalty, 0.0)
+        short_of_best(own, own.source, result, (duals.prices, *duals.finer), duals.penalty, 0.0, duals.tolerance)
     )
-    if (result.value + duals.prices[result.provider] > duals.penalty * (1 + 1e-12)).any():
+    if duals.penalty < np.inf and _pays_over_penalty(result, duals):
         faults.append("The total is not the best: serving another client in place of one would cost less.")
     beyond = problem.demand[reaching_beyond(problem.source, duals.crowded)].sum() if duals.penalty < np.inf else 0
     if output:

@@ -12,11 +12,12 @@ import numpy as np
 import polars as pl
 
 from allotment.cluster import holdings
-from allotment.cluster.holdings import SPLIT, UNSERVED, Prices, Report
+from allotment.cluster.holdings import SPLIT, UNSERVED, Duals, Report
 from allotment.cluster.job import NOTHING, Job, Outcome, in_all
 from allotment.errors import InputError
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.model.tolerance import Tolerance
 from allotment.solvers.optimal import optimal
 from allotment.sources.points import Points
 from allotment.structures.arrays import Array, Rows, as_rows, read_only, sum_by
@@ -93,9 +94,9 @@ class _Model:
         )
         self._result = result = optimal(replace(problem, origin=head.origin))
         assert result.prices is not None and result.proof is not None
-        self.duals = Prices(
-            np.array(result.prices), result.proof.penalty if result.unserved.any() else np.inf, result.proof.crowded
-        )
+        penalty = result.proof.penalty if result.unserved.any() else np.inf
+        tolerance = Tolerance.of(points, result.value)
+        self.duals = Duals(np.array(result.prices), penalty, result.proof.crowded, result.proof.finer, tolerance)
         self.sent = np.split(_sole_providers(result)[len(self._row) :][group], np.cumsum(list(map(len, keys)))[:-1])
 
     def pairs_of(self, part: int) -> tuple[Rows, Rows, Array]:
@@ -108,14 +109,15 @@ class _Model:
 
     def faults(self, load: Array, beyond: float, unserved: float) -> list[str]:
         """What no part can judge alone, from the parts' own sums."""
-        problem, (prices, _, crowded), faults = self._result.problem, self.duals, []
+        problem, (prices, _, crowded, *_), faults = self._result.problem, self.duals, []
         spare = problem.capacity - load
         doubt = problem.rounding(problem.capacity, spare)
         if (spare < -doubt).any():
             faults.append("A provider is overfull.")
         if ((spare > doubt) & (prices > 0)).any():
             faults.append("The total is not shown to be the best: a provider with room has a price.")
-        if unserved and problem.capacity[crowded].sum() + beyond > load.sum() + np.sum(doubt):
+        is_short = problem.capacity[crowded].sum() + beyond > load.sum() + np.sum(doubt)
+        if unserved and (is_short or (spare > doubt)[crowded].any()):
             faults.append("It is not shown to serve the most.")
         return faults
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from allotment.checks.plans import missed_plans, plan_faults
+from allotment.checks.plans import extra_costs, missed_plans, plan_faults
 from allotment.checks.verify import verify
 from allotment.cluster.job import NOTHING, Job, Outcome, Tally, in_all, write_piece
 from allotment.errors import InputError
@@ -66,12 +66,12 @@ def shortlist_in_parts(job: Job, k: int, distinct: bool, split: bool) -> Outcome
         )
         for bucket in range(buckets)
     )
-    tally = NOTHING
+    tally, rounding = NOTHING, 0.0
     listed: Listed = [(0.0, ())]
-    for own, plans, schema, own_notes in job.workers.map("Solving", _solve, tasks):  # noqa: B007
+    for own, plans, own_rounding, schema, own_notes in job.workers.map("Solving", _solve, tasks):  # noqa: B007
         tally, notes = tally + own, [*dict.fromkeys([*notes, *own_notes])][:20]
-        both = merged([iter(listed), iter(plans)])
-        listed = list(islice(_different(both, abs(tally.total)) if distinct else both, k))
+        both, rounding = merged([iter(listed), iter(plans)]), rounding + own_rounding
+        listed = list(islice(_different(both, rounding) if distinct else both, k))
     totals = [tally.total + head.source.sign * extra for extra, _ in listed]
     changes = [(number, *row) for number, (_, rows) in enumerate(listed, 1) for row in rows]
     frame = pl.DataFrame(changes, schema, orient="row")
@@ -105,7 +105,7 @@ def _hashed(ids: pl.Series) -> np.ndarray:
 
 def _solve(
     recipe: Recipe, name: str, pieces: list[tuple[Path, int, int]], options: tuple[int, bool, bool], output: Path | None
-) -> tuple[Tally, Listed, pl.Schema, tuple[str, ...]]:
+) -> tuple[Tally, Listed, float, pl.Schema, tuple[str, ...]]:
     frame = pl.concat([pl.read_ipc(_bytes_of(*piece)) for piece in pieces], how="vertical_relaxed", rechunk=True)
     problem = follow(understand_as(recipe, costs=Table(name, frame.drop(_LINE), frame[_LINE].to_numpy())), "unlimited")
     del frame
@@ -122,7 +122,8 @@ def _solve(
     write_piece(rows.filter(plan=1), output)
     changes = rows.filter(pl.col("plan") > 1).rows_by_key("plan")
     listed = [(problem.source.sign * plan.extra, tuple(changes.get(plan.number, ()))) for plan in plans]
-    return Tally.of(plans[0].best, faults)._replace(total=plans[0].total), listed, rows.schema, problem.notes
+    rounding = float(extra_costs(plans, weight)[1].max())
+    return Tally.of(plans[0].best, faults)._replace(total=plans[0].total), listed, rounding, rows.schema, problem.notes
 
 
 def _bytes_of(path: Path, start: int, stop: int) -> bytes:
@@ -131,9 +132,9 @@ def _bytes_of(path: Path, start: int, stop: int) -> bytes:
         return file.read(stop - start)
 
 
-def _different(plans: Iterator[tuple[float, tuple[Any, ...]]], total: float) -> Iterator[tuple[float, tuple[Any, ...]]]:
+def _different(plans: Iterator[tuple[float, tuple[Any, ...]]], rounding: float) -> Iterator[tuple[float, tuple[Any, ...]]]:
     last = -np.inf
     for plan in plans:
-        if plan[0] > last + 1e-14 * total + 1e-11 * plan[0]:
+        if plan[0] > last + 2 * rounding:
             last = plan[0]
             yield plan

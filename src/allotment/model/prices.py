@@ -22,6 +22,11 @@ class Prices(NamedTuple):
     def rounded(self) -> Floats:
         return exact_sum(self.layers) if len(self.layers) > 1 else self.layers[0]
 
+    def rounded_down(self) -> Floats:
+        """For a search in floats: a large price that cancels a large negative cost must not hide its pair."""
+        rounded = self.rounded()
+        return rounded - BLUR * np.abs(rounded) if len(self.layers) > 1 else rounded
+
     def above(self, cost: Floats, provider: Rows, other_cost: Floats, other: Rows) -> Floats:
         """How far one cost + price is above another. Nothing is lost if they share a large part."""
         terms = [cost, -other_cost]

@@ -30,13 +30,12 @@ from typing import NamedTuple
 import numpy as np
 
 from allotment.sources.base import Source
-from allotment.sources.table import Dense, Listed
-from allotment.structures.arrays import Floats, Rows, as_rows
+from allotment.structures.arrays import Floats
 from allotment.structures.exact import exact_sum
 
 SOLVER_SHARE = 0.125  # the rest is for assignments that tie with the solver's, and are judged by its prices
 _GRAIN, _DRIFT, _MOST_DRIFT = 2.0**-30, 2.0**-42, 2.0**14
-_SWAPS, _PROVIDERS, _BLOCK = 512, 16, 1 << 16  # on roads, each provider in the sample takes a search
+_SWAPS = 512
 
 
 class Tolerance(NamedTuple):
@@ -46,7 +45,7 @@ class Tolerance(NamedTuple):
     @classmethod
     def of_costs_alone(cls, source: Source) -> "Tolerance":
         """With no grain: enough for `doubt`."""
-        return cls(0.0, isinstance(source, Dense | Listed))
+        return cls(0.0, source.is_table)
 
     @classmethod
     def of(cls, source: Source, used: Floats) -> "Tolerance":
@@ -60,7 +59,7 @@ class Tolerance(NamedTuple):
         if rule.is_table:
             swaps = swaps[swaps / 2.0**20 < usual]  # the others hold a stand-in for "impossible"
         grain = _GRAIN * min(usual, _quantile(swaps, 1 / 16))
-        if isinstance(source, Dense | Listed) and _is_whole(source.values):
+        if source.is_whole():
             return cls(min(grain or _GRAIN, 1 / (4 * (min(source.shape) + 2))), True)
         if not usual and not rule.is_table:
             return cls(_GRAIN, False)
@@ -85,33 +84,11 @@ def _quantile(values: Floats, share: float) -> float:
     return float(np.partition(values, place)[place]) if len(values) else 0.0
 
 
-def _is_whole(values: Floats) -> bool:
-    flat = values.ravel()
-    blocks = (flat[start : start + _BLOCK] for start in range(0, len(flat), _BLOCK))
-    return not any((block < np.ceil(block)).any() for block in blocks)
-
-
 def _swap_corners(source: Source) -> Floats:
     """Four rows: the costs of two clients at two providers, for a fixed sample in which all four exist."""
     if 0 in source.shape:
         return np.zeros((4, 0))
-    clients, providers = _listed_swaps(source) if isinstance(source, Listed) else _any_swaps(*source.shape)
+    clients, providers = source.sample_swaps(_SWAPS)
     corners = source.reaching(np.inf).cost(clients[[0, 0, 1, 1]].ravel(), providers[[0, 1, 0, 1]].ravel())
     corners = corners.reshape(4, -1)
     return corners[:, (corners < np.inf).all(axis=0)]
-
-
-def _any_swaps(n: int, m: int) -> tuple[Rows, Rows]:
-    rng = np.random.default_rng(0)
-    few = rng.choice(m, min(m, _PROVIDERS), replace=False)
-    return as_rows(rng.integers(n, size=(2, _SWAPS))), as_rows(rng.choice(few, (2, _SWAPS)))
-
-
-def _listed_swaps(source: Listed) -> tuple[Rows, Rows]:
-    """Two clients that list one provider, and the next provider listed, which the second may well list too."""
-    entries = np.argsort(source.provider[:_BLOCK], kind="stable")
-    shared = np.flatnonzero(np.diff(source.provider[entries]) == 0)
-    shared = shared[:: 1 + len(shared) // (4 * _SWAPS)]
-    first, second = entries[shared], entries[shared + 1]
-    clients = np.searchsorted(source.starts, np.array([first, second]), "right") - 1
-    return as_rows(clients), source.provider[np.array([first, first + 1])]

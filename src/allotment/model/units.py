@@ -42,6 +42,11 @@ class Units(NamedTuple):
         return units if self.per_one == 1 and not self.crumb else units / self.per_one
 
 
+def as_good_as(most: int, slack: int) -> int:
+    """The fewest units that still count as serving the `most`. Where that is itself a sliver, none may go."""
+    return most - min(slack, most >> 20)
+
+
 def to_units(demand: Array, capacity: Array) -> tuple[Array, Array, Units]:
     """The demand and capacity as a problem keeps them, and their units.
 

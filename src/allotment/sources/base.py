@@ -114,6 +114,7 @@ class Source(ABC):
     sign: int = 1  # value = sign * cost
     can_merge: bool = False
     dimensions: int = 0  # of points
+    is_table: bool = False  # costs are given, and not computed
     is_ranked: bool = False  # values count a client's choices, and providers do not go by them
 
     # What solvers ask.
@@ -163,10 +164,6 @@ class Source(ABC):
     def stand_in(self) -> float:
         """The least cost that looks like a stand-in for "impossible", such as 1e32. Else infinity."""
         return np.inf
-
-    def tamed(self) -> "Source":
-        """This source with its stand-ins scaled down until they only just outweigh everything else."""
-        return self
 
     def allowed_pairs(self, clients: Mask, providers: Mask, remedy: str) -> Pairs:
         """All at once, for a method that cannot do without. `remedy` is for when they do not fit."""
@@ -228,6 +225,18 @@ class Source(ABC):
             some = clients[start : start + step]
             client, provider = np.repeat(some, len(providers)), np.tile(providers, len(some))
             yield Pairs(client, provider, self.cost(client, provider))
+
+    # What `Tolerance` asks.
+
+    def is_whole(self) -> bool:
+        """Whether every cost is known to be exactly a whole number."""
+        return False
+
+    def sample_swaps(self, count: int) -> tuple[Rows, Rows]:
+        """Two rows of clients and two of providers, always the same. Few providers, as each may take a search."""
+        (n, m), rng = self.shape, np.random.default_rng(0)
+        few = as_rows(rng.integers(m, size=16))
+        return as_rows(rng.integers(n, size=(2, count))), few[rng.integers(len(few), size=(2, count))]
 
     # What reports ask.
 

@@ -25,7 +25,7 @@ class Changes(NamedTuple):
 
 
 class Consensus(Source):
-    words, is_ranked = RANK, True
+    words, is_ranked, is_table = RANK, True, True
 
     def __init__(self, order: Rows, changes: Changes, turns: Rows) -> None:
         self.order, self.changes, self.turns = order, changes, turns  # `turns`: the clients, best first
@@ -44,6 +44,9 @@ class Consensus(Source):
         position = self.usual_position[provider]
         _apply_changes(self.changes, as_rows(client), position)
         return np.where(position < np.floor(self.reach[provider]), position + 1.0, np.inf)
+
+    def is_whole(self) -> bool:
+        return True
 
     def full_list(self, client: int) -> Rows:
         own, providers = slice(*self.changes.starts[client : client + 2]), self.order.copy()

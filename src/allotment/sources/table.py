@@ -1,14 +1,13 @@
 """Cost tables: dense, with a cell for every pair, or listed, with absent pairs forbidden."""
 
 from collections.abc import Callable, Iterator
-from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from allotment.sources.base import Pairs, Source
+from allotment.sources.base import BLOCK, Pairs, Source
 from allotment.sources.best_few import BestFew, best_few, flush, offer
 from allotment.sources.table_finders import ListFinder, ScanFinder, list_finder
 from allotment.sources.words import COST, SCORE
@@ -29,6 +28,7 @@ class _Query(NamedTuple):
 
 
 class _Table(Source):
+    is_table = True
     values: Floats  # as the user gave them; one that is not finite forbids its pair
 
     def stand_in(self) -> float:
@@ -36,17 +36,10 @@ class _Table(Source):
         gaps = _gaps(costs)
         return float(costs[costs >= 2.0 ** gaps[0][1]].min()) if gaps else np.inf
 
-    def tamed(self) -> Source:
-        costs, tamed = self.sign * self.values, copy(self)
-        costs[costs > self._reach_of_values()] = np.nan
-        room = (8 * min(self.shape)).bit_length() + 1  # more than any chain of moves can save
-        for below, above in reversed(_gaps(costs)):
-            costs[costs >= 2.0**above] *= 2.0 ** min(below + room - above, 0)
-        tamed.values = read_only(self.sign * costs)
-        return tamed
-
-    def _reach_of_values(self) -> Floats:
-        return self.reach
+    def is_whole(self) -> bool:
+        flat = self.values.ravel()
+        blocks = (flat[start : start + BLOCK] for start in range(0, len(flat), BLOCK))
+        return not any((block < np.ceil(block)).any() for block in blocks)
 
     def _allowed(self, values: Floats, provider: Rows) -> Floats:
         cost = self.sign * values
@@ -114,6 +107,15 @@ class Listed(_Table):
         """The client of each listed pair."""
         return np.repeat(np.arange(self.shape[0], dtype=np.int32), np.diff(self.starts))
 
+    def sample_swaps(self, count: int) -> tuple[Rows, Rows]:
+        """Two clients that list one provider, and the next provider listed, which the second may well list too."""
+        entries = np.argsort(self.provider[: 64 * count], kind="stable")
+        shared = np.flatnonzero(np.diff(self.provider[entries]) == 0)
+        shared = shared[:: 1 + len(shared) // (4 * count)]
+        first, second = entries[shared], entries[shared + 1]
+        clients = np.searchsorted(self.starts, np.array([first, second]), "right") - 1
+        return as_rows(clients), self.provider[np.array([first, first + 1])]
+
     def entries(self, client: Rows, provider: Rows) -> Ints:
         """Where each pair is listed, or -1."""
         entry = np.empty(len(client), np.int64)
@@ -151,10 +153,7 @@ class Listed(_Table):
 
     def _all_allowed(self) -> Pairs:
         cost = self.sign * self.values
-        return Pairs(self.clients(), self.provider, cost).pick(cost <= self._reach_of_values())
-
-    def _reach_of_values(self) -> Floats:
-        return self.reach[self.provider]
+        return Pairs(self.clients(), self.provider, cost).pick(cost <= self.reach[self.provider])
 
 
 @inline

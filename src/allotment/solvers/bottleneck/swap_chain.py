@@ -11,6 +11,7 @@ capacity and forbidden pairs; and cycles of pairs are left in, since they change
 import numpy as np
 
 from allotment.model.result import Flow
+from allotment.model.units import as_good_as
 from allotment.solvers.bottleneck.feasibility import serve, serve_most
 from allotment.solvers.bottleneck.graph import END, UNREACHED, Arcs, Graph, Nodes, queue_users, send_along, set_amount
 from allotment.solvers.bottleneck.greedy import take_in_turn
@@ -31,7 +32,7 @@ def swap_chains(source: Source, demand: Ints, capacity: Ints, slack: int, start:
         graph.add(Pairs(client, provider, source.cost(client, provider)), amount)
     else:
         graph.add(*take_in_turn(source, demand, capacity))
-    crowded, target = serve_most(source, demand, capacity, graph), graph.served - slack
+    crowded, target = serve_most(source, demand, capacity, graph), as_good_as(graph.served, slack)
     while target > 0:
         graph.clients.level[:] = graph.providers.level[:] = UNREACHED
         path = np.empty(2 * len(capacity), np.int32)

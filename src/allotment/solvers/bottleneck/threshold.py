@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from allotment.model.result import Flow
+from allotment.model.units import as_good_as
 from allotment.solvers.bottleneck.feasibility import Cut, all_or_none, least_limit, serve, serve_most
 from allotment.solvers.bottleneck.graph import Graph, OutOfPatienceError
 from allotment.sources.base import Pairs, Source
@@ -69,7 +70,7 @@ def _search(
     else:
         crowded = serve_most(source, demand, capacity, graph)
         target, (best, high) = graph.served, graph.flow()
-    target -= slack  # a worse pair is not worth a rounding error
+    target = as_good_as(target, slack)  # a worse pair is not worth a rounding error
     if target <= 0:
         return Threshold(best, -np.inf, crowded, crowded)
     nearest = source.cheapest(np.zeros(len(capacity)), np.where(demand > 0, np.inf, -np.inf), 1)

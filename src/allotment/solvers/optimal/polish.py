@@ -50,8 +50,8 @@ class _Standing:
         self._home = transport.basis.home.parent.copy()
         self._cost = self._true_costs(np.arange(len(self._home), dtype=np.int32), self._home)
         own = np.where(self._home == transport.source.shape[1], 0.0, self._cost)
-        # The drift that the checker allows is far more than a search in floats needs.
-        price = np.where(self._home == transport.source.shape[1], self._cost, self._rounded[self._home]) / 16
+        # The drift that the checker allows is more than a search in floats needs.
+        price = np.where(self._home == transport.source.shape[1], self._cost, self._rounded[self._home]) / 4
         self._allowed = SOLVER_SHARE * tolerance.per_unit(own, price)
         self._least_allowed = SOLVER_SHARE * tolerance.grain
 
@@ -86,7 +86,7 @@ class _Standing:
         cost, price = self._cost[:-1], self._rounded[self._home[:-1]]
         blur = BLUR * (np.abs(cost) + np.abs(price)) * bool(self._rounded.any())
         below = np.where(self._transport.demand > 0, cost + price + (blur - self._allowed[:-1]), -np.inf)
-        for near in _all_below(self._transport.source, self._rounded[:-1], below):
+        for near in _all_below(self._transport.source, self._prices.rounded_down()[:-1], below):
             reduced = self._reduced(near)
             better = np.flatnonzero(-reduced > self._allowed[near.client] / 2)
             better = better[np.lexsort((reduced[better], near.client[better]))]

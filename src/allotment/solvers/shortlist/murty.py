@@ -86,6 +86,7 @@ class _Rivals:
         self.tolerance = Tolerance.of(self.source, self.source.sign * best.value)
         self.noise = self.tolerance.grain / 2**10  # a cycle that adds no more is a tie
         self._exact = Prices.of(best.prices, best.proof.finer)
+        self._searched = np.where(problem.capacity > 0, self._exact.rounded_down()[:-1], np.inf)
         price = self._exact.rounded()[self.home]
         # What a search in floats must look past: its own rounding, and the solver's.
         self._blur = BLUR * (np.abs(self.home_cost) + price) + self.tolerance.per_unit(self.home_cost, price)
@@ -114,7 +115,7 @@ class _Rivals:
     def _cheapest(self, margin: float, k: int) -> Pairs:
         limit = np.inf if margin == np.inf else self.paid + (margin + self._blur)
         below = np.where(self.paid > -np.inf, limit, -np.inf)
-        return self.source.cheapest(self.prices[:-1], below, max(min(k, self.nowhere), 1))
+        return self.source.cheapest(self._searched, below, max(min(k, self.nowhere), 1))
 
     def _reduced(self, pairs: Pairs) -> Floats:
         home = self.home_cost[pairs.client], self.home[pairs.client]
