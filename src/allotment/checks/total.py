@@ -29,7 +29,7 @@ def short_of_best(
     layers: tuple[Floats, ...],
     penalty: float,
     allowance: float,
-    tolerance: Tolerance | None = None,
+    tolerance: Tolerance,
 ) -> Iterator[str]:
     """Faults, unless prices that are the sum of `layers` prove the total to be within `allowance` of the best."""
     is_sound = all(layer.shape == problem.capacity.shape and np.isfinite(layer).all() for layer in layers)
@@ -41,7 +41,6 @@ def short_of_best(
         yield "The prices prove nothing: unserved demand needs a finite penalty."
         return
     cost = source.sign * result.value
-    tolerance = tolerance or Tolerance.of(source, cost)
     held = Pairs.join([Pairs(result.client, result.provider, cost), Pairs.of(short, nowhere, penalty)])
     allowed = np.append(
         tolerance.per_unit(cost, rounded[result.provider]),

@@ -15,6 +15,7 @@ from allotment.errors import InputError, check_choice
 from allotment.model.objectives import OBJECTIVES, ObjectiveName, objective_named
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.model.tolerance import Tolerance
 from allotment.solvers.bottleneck import bottleneck
 from allotment.solvers.optimal import optimal
 from allotment.solvers.optimal.goal import check_gap
@@ -113,4 +114,7 @@ def _total_faults(problem: Problem, source: Source, result: Result, proven: Resu
     assert proven.proof is not None
     allowance = 0.0 if result.is_exact or result.bound is None else source.sign * (result.total - result.bound)
     layers = tuple(np.asarray(layer, float) for layer in (proven.prices, *proven.proof.finer))
-    return short_of_best(problem, source, result, layers, proven.proof.penalty, allowance)
+    tolerance, penalty = Tolerance.of(source, source.sign * result.value), proven.proof.penalty
+    if proven is result:
+        tolerance = tolerance._replace(penalty=penalty)
+    return short_of_best(problem, source, result, layers, penalty, allowance, tolerance)

@@ -2,7 +2,7 @@
 
 This is the one account of rounding in costs. The checker allows each unit of each client
 
-    grain + 2 x doubt(its cost) + drift(its price)
+    grain + 2 x doubt(its cost) + drift(its cost, its price)
 
 and pools nothing, so that one client's large numbers excuse no other. Differences of cost + price
 are summed exactly (`Prices.above`), so the checker adds no error, and amounts that cancel add none.
@@ -16,8 +16,10 @@ most min(n, m) + 2 steps. Grain is then also under 1 / 4 of that share, and the 
 a decimal rounded to half a unit in the last place. A computed cost is off by a few such units for
 each operation, and is allowed 2^-48 of its size. Grain is at least the median doubt.
 
-*Drift* is for prices that are kept up in floats, as by `Live`: 2^-42 of the price, on computed costs
-only. It is capped at 2^14 grains, so that a result cannot buy tolerance with large prices.
+*Drift* is for the rounding of prices, on computed costs only: 2^-42 of the price, capped at 2^18
+grains so that large prices cannot buy much of it. Prices that a result brings along may have been
+kept up in floats, as by `Live`, which takes 2^-42 of a cost + price for a tie and moves prices by
+amounts up to the penalty. They add 2^-46 of the penalty under that cap, and 2^-42 of the cost.
 
 The simplex rounds costs to a grid of `step` = 2^-59 x the largest cost x (min(n, m) + 2) or finer, so
 that prices fit in 62 bits, and looks for better pairs in floats. It leaves a client at most
@@ -34,13 +36,15 @@ from allotment.structures.arrays import Floats
 from allotment.structures.exact import exact_sum
 
 SOLVER_SHARE = 0.125  # the rest is for assignments that tie with the solver's, and are judged by its prices
-_GRAIN, _DRIFT, _MOST_DRIFT = 2.0**-30, 2.0**-42, 2.0**14
+_GRAIN, _DRIFT, _MOST_DRIFT = 2.0**-30, 2.0**-42, 2.0**18
 _SWAPS = 512
+_SWAP, _OTHER_PROVIDER, _OTHER_CLIENT = (1, -1, -1, 1), (1, -1, 0, 0), (1, 0, -1, 0)  # signs of four costs
 
 
 class Tolerance(NamedTuple):
     grain: float
     is_table: bool
+    penalty: float | None = None  # of prices that may have been kept up in floats
 
     @classmethod
     def of_costs_alone(cls, source: Source) -> "Tolerance":
@@ -52,12 +56,13 @@ class Tolerance(NamedTuple):
         """For an assignment whose pairs have the costs `used`."""
         rule = cls.of_costs_alone(source)
         corners = _swap_corners(source)
-        swaps = np.abs(exact_sum(corners * [[1], [-1], [-1], [1]]))
-        swaps = swaps[swaps > 4 * rule.doubt(corners).sum(axis=0)]
+        swaps = rule._changes(corners, _SWAP)
         sizes = np.abs(used[used != 0])
         usual = _quantile(sizes, 0.5) or _quantile(np.abs(corners[corners != 0]), 0.0)
         if rule.is_table:
             swaps = swaps[swaps / 2.0**20 < usual]  # the others hold a stand-in for "impossible"
+        elif not len(swaps):  # as with one client, or all on one side of a line: single moves decide
+            swaps = np.append(rule._changes(corners, _OTHER_PROVIDER), rule._changes(corners, _OTHER_CLIENT))
         grain = _GRAIN * min(usual, _quantile(swaps, 1 / 16))
         if source.is_whole():
             return cls(min(grain or _GRAIN, 1 / (4 * (min(source.shape) + 2))), True)
@@ -69,13 +74,23 @@ class Tolerance(NamedTuple):
         return np.abs(cost) * ((cost != np.rint(cost)) * 2.0**-53 if self.is_table else 2.0**-48)
 
     def per_unit(self, cost: Floats, price: Floats) -> Floats:
-        drift = 0.0 if self.is_table else np.minimum(_DRIFT * np.abs(price), _MOST_DRIFT * self.grain)
-        return self.grain + 2 * self.doubt(cost) + drift
+        allowed = self.grain + 2 * self.doubt(cost)
+        if self.is_table:
+            return allowed
+        if self.penalty is not None:
+            allowed, price = allowed + _DRIFT * np.abs(cost), np.abs(price) + abs(self.penalty) / 16
+        return allowed + np.fmin(_DRIFT * np.abs(price), _MOST_DRIFT * self.grain)
 
     def tie(self, cost: Floats, other: Floats) -> Floats:
         """How far a change from one cost to another may be off by rounding alone, and still tie."""
         change = other - cost
         return self.grain / 2**10 + 2 * (self.doubt(cost) + self.doubt(other)) + 8 * self.doubt(change)
+
+    def _changes(self, corners: Floats, signs: tuple[int, ...]) -> Floats:
+        """The sizes of the signed sums that are clearly more than rounding."""
+        terms = corners * np.array(signs)[:, None]
+        changes = np.abs(exact_sum(terms))
+        return changes[changes > 4 * self.doubt(terms).sum(axis=0)]
 
 
 def _quantile(values: Floats, share: float) -> float:
