@@ -69,6 +69,22 @@ def test_scores_that_span_hundreds_of_powers_of_ten(seed):
     assert passes(problem, best[1])
 
 
+def test_a_large_price_that_cancels_a_large_gain_hides_nothing():
+    problem = al.Problem.from_costs([[-1e100, 0], [-1e100, -1]], capacity=1)
+    best, worse = solved(problem), al.Result.from_pairs(problem, [0, 1], [1, 0])
+    proof = best.proof._replace(finer=(np.array([-1.0, 0]),))
+    assert not al.verify(problem, replace(worse, objective="optimal", prices=np.array([1e100, 0]), proof=proof)).ok
+    problem = al.Problem.from_costs([[-1e100, 0, 0], [-1e100, 1, 1]], capacity=1)
+    assert [passes(problem, provider) for provider in ([1, 0], [0, 1])] == [True, False]
+
+
+def test_costs_that_are_a_rows_part_plus_a_columns_tie_but_for_one_cell():
+    costs = np.add.outer(*np.random.default_rng(0).random((2, 300)))
+    assert passes(al.Problem.from_costs(costs, capacity=1), np.arange(300))
+    costs[7, 7] += 1e-9
+    assert not passes(al.Problem.from_costs(costs, capacity=1), np.arange(300))
+
+
 def test_decimals_that_tie_are_both_optimal():
     for costs in [[0.1, 0.3], [0.0, 0.2]], np.array([[0.1, 0.3], [0.2, 0.4]]) + 1e9:
         problem = al.Problem.from_costs(costs, capacity=1)
@@ -146,6 +162,12 @@ def test_slivers_of_capacity_and_demand(seed):
     for held in capacity, np.resize([1e-13, 1, 3e-13], m):
         for solve, options in METHODS:
             solved(al.Problem.from_costs(costs, demand=demand, capacity=held), solve, **options)
+
+
+@pytest.mark.parametrize("method", ["threshold", "swap_chain"])
+def test_slivers_count_where_they_are_all_that_can_be_served(method):
+    problem = al.Problem.from_costs([[1, 2]], capacity=[4e-15, 1e-15])
+    assert solved(problem, al.bottleneck, then=None, method=method).worst == 2
 
 
 def test_tenths_that_add_up_exactly_prove_no_shortage():

@@ -9,8 +9,9 @@ are summed exactly (`Prices.above`), so the checker adds no error, and amounts t
 
 *Grain* is 2^-30, about 1e-9, of the costs that decide the answer: the median cost in use or, if
 less, what a swap of two clients' providers changes, from which any constant of a row or a column
-cancels. If a table holds only whole numbers, a better assignment gains 1 or more along a cycle of at
-most min(n, m) + 2 steps. Grain is then also under 1 / 4 of that share, and the proof is exact.
+cancels. It is found from a fixed sample of pairs.
+If a table holds only whole numbers, a better assignment gains 1 or more along a cycle of at
+most min(n, m) + 2 steps. Grain is then also at most 1 / (4 x steps), and the proof is exact.
 
 *Doubt* is what a cost does not know of itself. In a table, a whole number is exact and any other is
 a decimal rounded to half a unit in the last place. A computed cost is off by a few such units for
@@ -37,7 +38,7 @@ from allotment.structures.exact import exact_sum
 
 SOLVER_SHARE = 0.125  # the rest is for assignments that tie with the solver's, and are judged by its prices
 _GRAIN, _DRIFT, _MOST_DRIFT = 2.0**-30, 2.0**-42, 2.0**18
-_SWAPS = 512
+_SWAPS, _LOW = 512, 1 / 16  # a sample, and a quantile that is low enough to be none of its outliers
 _SWAP, _OTHER_PROVIDER, _OTHER_CLIENT = (1, -1, -1, 1), (1, -1, 0, 0), (1, 0, -1, 0)  # signs of four costs
 
 
@@ -56,14 +57,9 @@ class Tolerance(NamedTuple):
         """For an assignment whose pairs have the costs `used`."""
         rule = cls.of_costs_alone(source)
         corners = _swap_corners(source)
-        swaps = rule._changes(corners, _SWAP)
         sizes = np.abs(used[used != 0])
         usual = _quantile(sizes, 0.5) or _quantile(np.abs(corners[corners != 0]), 0.0)
-        if rule.is_table:
-            swaps = swaps[swaps / 2.0**20 < usual]  # the others hold a stand-in for "impossible"
-        elif not len(swaps):  # as with one client, or all on one side of a line: single moves decide
-            swaps = np.append(rule._changes(corners, _OTHER_PROVIDER), rule._changes(corners, _OTHER_CLIENT))
-        grain = _GRAIN * min(usual, _quantile(swaps, 1 / 16))
+        grain = rule._grain(corners, usual)
         if source.is_whole():
             return cls(min(grain or _GRAIN, 1 / (4 * (min(source.shape) + 2))), True)
         if not usual and not rule.is_table:
@@ -86,11 +82,23 @@ class Tolerance(NamedTuple):
         change = other - cost
         return self.grain / 2**10 + 2 * (self.doubt(cost) + self.doubt(other)) + 8 * self.doubt(change)
 
-    def _changes(self, corners: Floats, signs: tuple[int, ...]) -> Floats:
-        """The sizes of the signed sums that are clearly more than rounding."""
-        terms = corners * np.array(signs)[:, None]
-        changes = np.abs(exact_sum(terms))
-        return changes[changes > 4 * self.doubt(terms).sum(axis=0)]
+    def _grain(self, corners: Floats, usual: float) -> float:
+        def changes(signs: tuple[int, ...]) -> tuple[Floats, Floats]:
+            """The sizes of the signed sums that are clearly more than rounding, and of the others."""
+            terms = corners * np.array(signs)[:, None]
+            sizes = np.abs(exact_sum(terms))
+            is_clear = sizes > 32 * self.doubt(terms).sum(axis=0)
+            is_stand_in = (sizes / 2.0**20 >= usual) & self.is_table
+            return sizes[is_clear & ~is_stand_in], sizes[~is_clear]
+
+        swaps, noise = changes(_SWAP)
+        if len(swaps):
+            return _GRAIN * min(usual, _quantile(swaps, _LOW))
+        # No swap matters, as with one client or with costs that are a row's part plus a column's. Single moves do.
+        moves = [_quantile(changes(signs)[0], _LOW) for signs in (_OTHER_PROVIDER, _OTHER_CLIENT)]
+        grain = _GRAIN * min(usual, min(filter(None, moves), default=0.0))
+        # A table may differ in a cell that the sample missed, so it is only excused the rounding that was seen.
+        return min(grain, 2**12 * noise.max(initial=0.0)) if self.is_table else grain
 
 
 def _quantile(values: Floats, share: float) -> float:

@@ -18,22 +18,22 @@ from allotment.sources.base import Pairs, Source
 from allotment.structures.arrays import Floats, Ints, Rows, as_rows, run_heads
 
 _BLOCK = 1 << 20  # pairs that are looked at in one go
-_CANDIDATES = 8  # for each client and round
+_CANDIDATES = 8  # for each client at first; as many clients may want the same few, it doubles each round
 
 
 def polish(transport: Transport, tolerance: Tolerance, prices: Prices) -> Prices:
     """Pivot until no client overpays by more than the solver's share of the tolerance."""
     nobody, nowhere = transport.source.shape
     extra = Pairs.of(nobody, np.arange(nowhere), 0.0), Pairs.of(np.flatnonzero(transport.demand), nowhere, 0.0)
-    pool = Pairs.join(extra)
+    pool, k = Pairs.join(extra), _CANDIDATES
     while True:
         pool.cost[pool.provider == nowhere] = transport.penalty
         while (change := _Standing(transport, tolerance, prices).pivot_on(pool)) is not None:
             prices = prices.plus(change, tolerance.grain / 2**20)
-        improving = Pairs.join(_Standing(transport, tolerance, prices).improving())
+        improving = Pairs.join(_Standing(transport, tolerance, prices).improving(k))
         if not len(improving.cost) and not transport.raise_penalty():
             return _without_dust(prices, transport.basis.spare())
-        pool = Pairs.join([pool, improving])
+        pool, k = Pairs.join([pool, improving]), 2 * k if k * nobody < _BLOCK else k
 
 
 def _without_dust(prices: Prices, spare: Ints) -> Prices:
@@ -81,8 +81,8 @@ class _Standing:
         pivot_to_optimum(tree, Arcs(pool.client, pool.provider, whole(reduced)))
         return tree.price * step
 
-    def improving(self) -> Iterator[Pairs]:
-        """Each client's best few of the pairs that beat its home, among all that floats cannot rule out."""
+    def improving(self, k: int) -> Iterator[Pairs]:
+        """Each client's best `k` of the pairs that beat its home, among all that floats cannot rule out."""
         cost, price = self._cost[:-1], self._rounded[self._home[:-1]]
         blur = BLUR * (np.abs(cost) + np.abs(price)) * bool(self._rounded.any())
         below = np.where(self._transport.demand > 0, cost + price + (blur - self._allowed[:-1]), -np.inf)
@@ -92,7 +92,7 @@ class _Standing:
             better = better[np.lexsort((reduced[better], near.client[better]))]
             places = np.arange(len(better))
             rank = places - np.maximum.accumulate(places * run_heads(near.client[better]))
-            yield near.pick(better[rank < _CANDIDATES])
+            yield near.pick(better[rank < k])
 
     def _reduced(self, pairs: Pairs) -> Floats:
         return self._prices.above(pairs.cost, pairs.provider, self._cost[pairs.client], self._home[pairs.client])
