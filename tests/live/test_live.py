@@ -134,9 +134,9 @@ def test_every_commit_is_as_good_as_a_fresh_solve(objective, kind, seed, tmp_pat
             world.live.save(tmp_path / "state")
             world.live = al.Live.load(tmp_path / "state")
         if step % 20 == 19:
-            world.live._keeper.budget = 0  # as a batch that is too large to repair
+            world.live._engine.keeper.budget = 0  # as a batch that is too large to repair
         world.step()
-        world.live._keeper.budget = 10**7
+        world.live._engine.keeper.budget = 10**7
         world.check()
 
 
@@ -171,9 +171,9 @@ def test_nobody_moves_for_a_tie(objective, budget):
     live.add_client("too late", [0, 0])
     for client in range(7):
         live.move_client(client, [0, 0])
-    live._keeper.budget = budget
+    live._engine.keeper.budget = budget
     assert live.commit() == []
-    live._keeper.budget = 10**7
+    live._engine.keeper.budget = 10**7
     live.remove_client(0)
     assert [change.client for change in live.commit()] == [0, "too late"]
 

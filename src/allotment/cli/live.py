@@ -4,10 +4,9 @@ import inspect
 import json
 import sys
 from pathlib import Path
-from typing import Any
 
 from allotment.cli import steps
-from allotment.cli.terminal import remark, say_json, working
+from allotment.cli.terminal import remark, remark_notes, say_json, working
 from allotment.errors import InputError
 from allotment.formats.output import check_writable
 from allotment.jobs.answer import Destination
@@ -78,18 +77,21 @@ def _start(inputs: Inputs, objective: str | None, state: Path | None, output: Pa
 def _resume(state: Path, objective: str | None, output: Path | None) -> Live:
     check_writable(state)
     with working():
-        live = Live.load(state)
+        live, changes, note = Live._reopened(state)
     if objective not in (None, live.objective):
         raise InputError(f"{state} is kept {live.objective}. Leave --objective out, or name another --state.")
     if output:
         check_writable(output, [state])
         check_output(output, live.result().problem)
     remark(f"Resuming from {state} at commit {live.commits:,}. No other input is read.")
-    _tell(live, [])
+    if note:
+        remark_notes([note])
+        live.save(state)
+    _tell(live, changes)
     return live
 
 
-def _parsed(line: bytes) -> tuple[str, dict[str, Any]]:
+def _parsed(line: bytes) -> tuple[str, dict[str, object]]:
     try:
         if b"\0" in line:
             raise UnicodeError

@@ -1,21 +1,24 @@
 """From a batch of events to one edit for each member, or to an error before anything has changed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from types import EllipsisType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from allotment.errors import InputError
-from allotment.live.index import NONE
+from allotment.live.grid import Grid
+from allotment.live.index import NONE, Index
 from allotment.live.market import AMOUNT, AT, MEMBER, PINNED, REACH, Market
 from allotment.live.state import SCORE, Settings
 from allotment.model.validate import LARGEST_COORDINATE, shown
 from allotment.sources.metrics import HAVERSINE, generous, on_sphere
 from allotment.sources.points import Points
-from allotment.structures.arrays import Floats, as_floats, as_rows
+from allotment.structures.arrays import Array, as_floats, as_rows
 
-_MOST = 2.0**53  # whole amounts up to this add up exactly
+_MOST = 2.0**53  # whole amounts up to this are exact as floats
+_NUMBER = int | float | np.integer | np.floating
 
 
 class Event(NamedTuple):
@@ -23,12 +26,12 @@ class Event(NamedTuple):
 
     name: str  # of the method, for messages
     side: str
-    id: Any
-    at: Any = ...
-    amount: Any = ...
-    reach: Any = ...
-    pinned: Any = ...
-    priority: Any = ...
+    id: Hashable
+    at: object = ...
+    amount: object = ...
+    reach: object = ...
+    pinned: bool | EllipsisType = ...
+    priority: object = ...
 
 
 class BadEventError(InputError):
@@ -38,19 +41,21 @@ class BadEventError(InputError):
 
 
 class Roster(NamedTuple):
-    names: list[Any]  # by member
-    members: dict[str, dict[Any, int]]  # by side and id
+    names: list[Hashable]  # by member
+    members: dict[str, dict[Hashable, int]]  # by side and id
     next: dict[str, int]  # each side's first unused number
 
 
 class Batch:
     def __init__(
-        self, events: list[Event], settings: Settings, roster: Roster, market: Market, at: Floats, reach: Floats
+        self, events: list[Event], settings: Settings, roster: Roster, market: Market, index: Index, grid: Grid
     ) -> None:
-        self._settings, self._roster, self._market, self._at, self._reach = settings, roster, market, at, reach
-        self._width = 2 if settings.metric == HAVERSINE else at.shape[1]
-        self.arrivals: dict[tuple[str, Any], int] = {}
-        self.departures: dict[tuple[str, Any], int] = {}
+        self.events, self._settings, self._roster, self._market, self._grid = events, settings, roster, market, grid
+        self._at, self._reach = index.at, index.reach
+        self._width = 2 if settings.metric == HAVERSINE else index.at.shape[1]
+        self.pins_meet_dust = False  # then they hold only once the amounts have been counted anew
+        self.arrivals: dict[tuple[str, Hashable], int] = {}
+        self.departures: dict[tuple[str, Hashable], int] = {}
         self.next = dict(roster.next)
         self._rows: dict[int, list[float]] = {}
         self._last_event: dict[int, int] = {}
@@ -60,11 +65,18 @@ class Batch:
             except InputError as error:
                 raise BadEventError(number, event, str(error)) from None
         self.edits = np.array(list(self._rows.values())).reshape(-1, AT + self._width)
+        self.members = np.array(list(self._rows), np.int64)
         if settings.metric == HAVERSINE:
             self.edits = np.hstack([self.edits[:, :AT], on_sphere(self.edits[:, AT:])])
         for members, fault in self._broken_pins():
             number = max(self._last_event.get(member, 0) for member in members)
             raise BadEventError(number, events[number], fault)
+
+    def refusal(self, fault: str) -> BadEventError:
+        """For a fault in the amounts as a whole, which is laid on the last event that gave one."""
+        giving = [number for number, event in enumerate(self.events) if event.amount is not ...]
+        number = max(giving, default=len(self.events) - 1)
+        return BadEventError(number, self.events[number], fault)
 
     def _take(self, event: Event) -> int:
         member, metric = self._member(event), self._settings.metric
@@ -75,7 +87,11 @@ class Batch:
             row[AMOUNT], row[REACH], row[PINNED] = 0.0, -math.inf, 0.0
         if event.at is not ...:
             row[AT:] = self._weighed(event, member, row) if metric == SCORE else self._place(event.at)
-        if metric != SCORE and event.priority not in (..., 1):
+            if metric == SCORE and not all(abs(value) < LARGEST_COORDINATE for value in row[AT:]):
+                raise InputError(f"once scaled, it is at {row[AT:]!r:.80}. Give smaller numbers.")
+        if metric != SCORE and not (
+            event.priority is ... or (isinstance(event.priority, _NUMBER) and event.priority == 1)
+        ):
             raise InputError("a priority goes with weights, and these are points. Leave it out.")
         if event.amount is not ...:
             unlimited = event.side == "provider" and event.amount is None
@@ -135,7 +151,7 @@ class Batch:
             priority = math.fsum(self._at[member] if math.isnan(row[AT]) else row[AT:])
         return [weight / sum(given) * priority for weight in given]
 
-    def _limit(self, given: Any) -> float:
+    def _limit(self, given: object) -> float:
         if given is None:
             return math.inf
         if self._settings.metric == SCORE:
@@ -144,20 +160,22 @@ class Batch:
         return float(generous(np.array(limit))) if self._settings.metric == HAVERSINE else limit
 
     def _broken_pins(self) -> Iterator[tuple[tuple[int, ...], str]]:
-        market, names = self._market, self._roster.names
+        market, names, grid = self._market, self._roster.names, self._grid
         providers = {member for member in self._rows if member < market.first_client}
         for client in self._rows.keys() - providers:
             if self._after(client, PINNED, market.pinned):
-                if market.free[client] or market.first[client] == NONE:
+                pairs, demand = dict(self._pairs_of(client)), market.amount[client]
+                if not pairs or not grid.is_dust(market.free[client], demand):
                     yield (client,), "it can be pinned only where the last commit put its whole demand. Commit first."
-                if self._after(client, AMOUNT, market.amount) != market.amount[client]:
+                if self._after(client, AMOUNT, market.stated) != market.stated[client]:
                     yield (client,), "a pinned client keeps its demand. Unpin it first."
-                providers |= {provider for provider, _ in self._pairs_of(client)}
+                self.pins_meet_dust |= sum(pairs.values()) != demand
+                providers |= pairs.keys()
         for provider in providers:
             pins = {
                 other: held for other, held in self._pairs_of(provider) if self._after(other, PINNED, market.pinned)
             }
-            if sum(pins.values()) > self._after(provider, AMOUNT, market.amount) + market.crumb[0]:
+            if pins and not self._holds(provider, list(pins.values())):
                 yield (
                     (provider, *pins),
                     f"{shown(names[provider])} would not hold its pinned clients. Unpin some first.",
@@ -169,14 +187,28 @@ class Batch:
                     )
                     yield (provider, client), f"{fault} Unpin it first."
 
-    def _after(self, member: int, column: int, before: np.ndarray) -> float:
+    def _holds(self, provider: int, pinned: list[int]) -> bool:
+        grid, capacity = self._grid, self._after(provider, AMOUNT, self._market.stated)
+        room = grid.unit_count(float(capacity), True)
+        if room is None:
+            return sum(pinned) <= capacity * grid.per_one
+        over = sum(pinned) - room
+        self.pins_meet_dust |= over > 0 and capacity != self._market.stated[provider]
+        return over <= (grid.leeway(room, len(pinned)) if room else 0)
+
+    def _after(self, member: int, column: int, before: Array) -> float:
         row = self._rows.get(member)
         return before[member] if row is None or math.isnan(row[column]) else row[column]
 
-    def _pairs_of(self, member: int) -> Iterator[tuple[int, float]]:
+    def _pairs_of(self, member: int) -> Iterator[tuple[int, int]]:
+        """Each partner and its units, but for dust, which no result shows."""
         market, half = self._market, self._market.first[member]
         while half != NONE:
-            yield int(market.end[half ^ 1]), market.held[half >> 1]
+            other, held = int(market.end[half ^ 1]), market.held[half >> 1]
+            if held > self._grid.crumb or not self._grid.is_dust(held, min(market.amount[[member, other]])):
+                yield other, int(held)
+            elif market.pinned[other]:
+                self.pins_meet_dust = True
             half = market.next[half]
 
     def _out_of_reach(self, provider: int, clients: list[int]) -> list[int]:
@@ -191,7 +223,7 @@ class Batch:
         return [client for client, cost in zip(clients, costs, strict=True) if cost == np.inf]
 
 
-def _number(given: Any, name: str, least: float, most: float) -> float:
-    if not (isinstance(given, int | float | np.integer | np.floating) and least <= given <= most):
+def _number(given: object, name: str, least: float, most: float) -> float:
+    if not (isinstance(given, _NUMBER) and least <= given <= most):
         raise InputError(f"{name} is {given!r:.40}. Give a finite number {'above 0' if least else 'of 0 or more'}.")
     return float(given)

@@ -7,7 +7,7 @@ others, with those prices added, cost at least its *floor*. A search that gets a
 asks for a longer list. When the lists have used up their space, a new epoch takes new references.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +17,9 @@ from allotment.sources.metrics import between, least_to_box
 from allotment.structures.arrays import Floats, Ints, Mask, Rows
 from allotment.structures.jit import inline, kernel
 
-# The levels: the cost of a unit unserved, the most that a price is below its reference, and the number of providers.
-PENALTY, FALL, OPEN = range(3)
+# The levels: the cost of a unit unserved, the most that a price is below its reference, the number of
+# providers, and the most that a large cost may be off beyond its own last digits.
+PENALTY, FALL, OPEN, SLACK = range(4)
 _SHORTEST, _SPACE = 12, 64  # exits in a list at first, and room for each provider
 
 
@@ -28,11 +29,11 @@ class Exits(NamedTuple):
     start: Ints  # the last is that of the unused space
     length: Rows
     floor: Floats
-    scale: Floats  # of its clients' costs
     is_worn: Mask  # the floor has been lowered since the list was made
     to: Rows  # these are by exit
     extra: Floats  # only a lower bound, while the mover is NONE
     mover: Rows
+    mover_cost: Floats  # of its present pair
     moved_in: Ints  # the batch that brought the mover here, if that is known
     clients: Rows  # these hold one provider's clients while its list is made
     at: Floats
@@ -43,11 +44,21 @@ def new_exits(market: Market, index: Index) -> Exits:
     providers, clients = market.first_client, len(market.amount) - market.first_client
     space = _SPACE * providers + min(providers * providers, 1 << 12)
     return Exits(
-        np.zeros(3), np.full(providers, np.inf), np.zeros(providers + 1, np.int64), np.zeros(providers, np.int32),
-        np.zeros(providers), np.zeros(providers), np.zeros(providers, bool), np.empty(space, np.int32), np.empty(space),
-        np.empty(space, np.int32), np.zeros(space, np.int64),
-        np.empty(clients, np.int32), np.empty((clients, index.at.shape[1])), np.empty(clients),
-    )  # fmt: skip
+        levels=np.zeros(4),
+        price=np.full(providers, np.inf),
+        start=np.zeros(providers + 1, np.int64),
+        length=np.zeros(providers, np.int32),
+        floor=np.zeros(providers),
+        is_worn=np.zeros(providers, bool),
+        to=np.empty(space, np.int32),
+        extra=np.empty(space),
+        mover=np.empty(space, np.int32),
+        mover_cost=np.zeros(space),
+        moved_in=np.zeros(space, np.int64),
+        clients=np.empty(clients, np.int32),
+        at=np.empty((clients, index.at.shape[1])),
+        own=np.empty(clients),
+    )
 
 
 @kernel
@@ -70,9 +81,9 @@ def measure_fall(index: Index, exits: Exits) -> None:
 
 
 @inline
-def tie(cost: Any) -> Any:
-    """Costs that differ by less than this are equal, and whoever is in place stays."""
-    return 2.0**-45 * abs(cost)
+def tie(exits: Exits, cost: float, price: float) -> float:
+    """Sums of such a cost and price that differ by less than this are equal, and whoever is in place stays."""
+    return min(2.0**-45 * cost, exits.levels[SLACK] + 2.0**-51 * cost) + 2.0**-46 * price
 
 
 @inline
@@ -84,7 +95,7 @@ def cost_at(index: Index, exits: Exits, client: int, provider: int) -> float:
 
 
 @kernel
-def shift(market: Market, index: Index, exits: Exits, client: int, provider: int, change: float) -> None:
+def shift(market: Market, index: Index, exits: Exits, client: int, provider: int, change: int) -> None:
     """`book`, with the provider's exits kept true."""
     pair = book(market, index, client, provider, change)
     if not market.held[pair]:
@@ -106,9 +117,9 @@ def _admit(market: Market, index: Index, exits: Exits, client: int, provider: in
     first, last = exits.start[provider], exits.start[provider] + exits.length[provider]
     for way in range(first, last):
         extra = cost_at(index, exits, client, exits.to[way]) - own
-        if extra <= exits.extra[way] + tie(own) * is_new and extra < np.inf:
+        if extra <= exits.extra[way] + tie(exits, own, 0.0) * is_new and extra < np.inf:
             exits.extra[way], exits.mover[way] = min(extra, exits.extra[way]), client
-            exits.moved_in[way] = market.counters[BATCH] * is_new
+            exits.mover_cost[way], exits.moved_in[way] = own, market.counters[BATCH] * is_new
     waiting = start_walk(index, PROVIDERS, client)
     while waiting:
         other, waiting = next_leaf(index, waiting, exits.floor[provider] + own, True)
@@ -134,9 +145,10 @@ def find_mover(market: Market, index: Index, exits: Exits, provider: int, way: i
             extra = cost_at(index, exits, client, exits.to[way]) - market.cost[pair]
             exits.extra[way] = min(exits.extra[way], extra)
             is_new = market.held[pair] > market.committed[pair]
-            extra -= tie(market.cost[pair]) * is_new
+            extra -= tie(exits, market.cost[pair], 0.0) * is_new
             if extra < least:
                 least, exits.mover[way], exits.moved_in[way] = extra, client, market.counters[BATCH] * is_new
+                exits.mover_cost[way] = market.cost[pair]
         half, seen = market.next[half], seen + 1
     market.counters[EFFORT] += 2 * seen
 
@@ -171,7 +183,7 @@ def lengthen(market: Market, index: Index, exits: Exits, provider: int) -> bool:
     for way in range(first, first + size):
         pair = NONE if exits.mover[way] == NONE else find_pair(market, exits.mover[way], provider)
         exits.moved_in[way] = market.counters[BATCH] * (pair != NONE and market.held[pair] > market.committed[pair])
-    exits.scale[provider] = max(dearest, 0.0)
+        exits.mover_cost[way] = 0.0 if pair == NONE else market.cost[pair]
     exits.length[provider], exits.floor[provider], exits.is_worn[provider] = size, floor, False
     return True
 

@@ -1,7 +1,7 @@
 """The spatial tree's order, kept up while points come and go.
 
 Providers hang under one root and clients under another. A leaf is a linked list, so it can take any
-number of members. Boxes only grow; the owner builds a new index once this one is worn.
+number of members. Boxes only grow until they are refitted; the owner builds a new index once this one is worn.
 Each member has a *bar*, and each node knows the highest bar under it.
 """
 
@@ -44,10 +44,21 @@ def build_index(metric: int, at: Floats, reach: Floats, providers: range, client
     nodes, width = 4 * max(leaves), at.shape[1]
     low, nowhere = np.full((nodes, width), np.inf), np.full(len(at), NONE, np.int32)
     index = Index(
-        metric, at, reach, np.full(len(at), -np.inf), nowhere, nowhere.copy(),
-        np.full(nodes, _INNER, np.int32), low, -low, np.full(nodes, -np.inf), np.full(nodes, -np.inf),
-        np.empty((2, width)), np.empty(64, np.int32), np.empty(64),
-    )  # fmt: skip
+        metric=metric,
+        at=at,
+        reach=reach,
+        bar=np.full(len(at), -np.inf),
+        leaf=nowhere,
+        next=nowhere.copy(),
+        first=np.full(nodes, _INNER, np.int32),
+        low=low,
+        high=-low,
+        most_bar=np.full(nodes, -np.inf),
+        most_reach=np.full(nodes, -np.inf),
+        probe=np.empty((2, width)),
+        pending=np.empty(64, np.int32),
+        pending_cost=np.empty(64),
+    )
     for root, side, count in zip((PROVIDERS, CLIENTS), (providers, clients), leaves, strict=True):
         index.first[root * count : (root + 1) * count] = NONE
         _fill(index, side.start, side.stop, root * count)
@@ -58,6 +69,18 @@ def build_index(metric: int, at: Floats, reach: Floats, providers: range, client
 def _fill(index: Index, start: int, stop: int, first_leaf: int) -> None:
     for member in range(start, stop):
         _hang(index, member, first_leaf + (member - start) // _LEAF)
+
+
+def refit(index: Index) -> None:
+    """Shrink the boxes to the members that are there now."""
+    index.low[:], index.high[:], index.most_reach[:] = np.inf, -np.inf, -np.inf
+    _grow_all(index)
+
+
+@kernel
+def _grow_all(index: Index) -> None:
+    for member in range(len(index.leaf)):
+        _grow(index, member, index.leaf[member])
 
 
 @inline
@@ -85,6 +108,11 @@ def insert(index: Index, member: int, root: int) -> None:
 @inline
 def _hang(index: Index, member: int, node: int) -> None:
     index.leaf[member], index.next[member], index.first[node] = node, index.first[node], member
+    _grow(index, member, node)
+
+
+@inline
+def _grow(index: Index, member: int, node: int) -> None:
     grew = True
     while grew and node >= PROVIDERS:
         grew = index.reach[member] > index.most_reach[node]

@@ -4,18 +4,20 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from allotment.live.grid import UNLIMITED
 from allotment.live.index import Index
 from allotment.live.market import DIRTY, Market, book_all
-from allotment.live.state import State, as_result
+from allotment.live.state import State, source_of
 from allotment.live.staying import Leeway, undo_needless_moves
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.structures.arrays import Array, Floats, Ints, Rows, as_floats, as_rows
+from allotment.structures.arrays import Floats, Ints, Rows, as_rows, sum_by
 
 
 class Keeper(ABC):
     def __init__(self, market: Market, index: Index, state: State) -> None:
         self.market, self.index = market, index
+        self._no_prices = np.zeros(market.first_client)
         # About what a fresh solve takes, in pairs costed. A repair that needs more is given up.
         self.budget = 600 * len(state.clients.ids) + 6_000 * len(state.providers.ids) + 1_000_000
 
@@ -28,37 +30,51 @@ class Keeper(ABC):
 
     @abstractmethod
     def adopt(self, solved: Result, providers: Ints) -> None:
-        """Take over from a fresh result, whose pairs are booked, and whose providers are these members."""
+        """Take over from a fresh result, whose pairs or as good are booked, and whose providers are these members."""
 
     @abstractmethod
     def leeway(self, pairs: Rows) -> Leeway:
         """Which changes to these pairs could be undone with no harm to the objective."""
 
     @abstractmethod
-    def rebook(self, client: Rows, provider: Rows, change: Floats) -> None:
+    def rebook(self, client: Rows, provider: Rows, change: Ints) -> None:
         """Book changes that do no harm to the objective."""
 
-    def duals(self, providers: Ints) -> tuple[Floats, float]:
-        """The prices and the penalty."""
-        return np.zeros(len(providers)), 1.0
+    def is_harmless(self, pairs: Rows, change: Ints) -> bool:
+        """A last look at changes that are within the leeway."""
+        return True
+
+    def duals(self) -> tuple[Floats, float]:
+        """The prices by member, which later changes leave alone, and the penalty."""
+        return self._no_prices, 1.0
 
     def lower_prices(self) -> None:  # noqa: B027
         """If there are any."""
 
-    def start_afresh(self, state: State, clients: Ints, providers: Ints) -> None:
-        """`state` is the present one, whose rows are these members."""
-        market, loose = self.market, ~state.clients.pinned[state.client]
-        solved = self.solve(as_result(state).unpinned.problem)
+    def start_afresh(self, clients: Ints, providers: Ints) -> None:
+        """These are all the members, in the order that settles ties."""
+        market, index, solved = self.market, self.index, self.fresh_result(clients, providers)
+        pairs = np.flatnonzero(market.held)
+        pairs = pairs[~market.pinned[market.end[2 * pairs]]]
+        book_all(market, index, market.end[2 * pairs], market.end[2 * pairs + 1], -market.held[pairs])
         market.is_dirty[:], market.relocated[:], market.counters[DIRTY] = False, False, 0
-
-        def book(client: Array, provider: Array, change: Array) -> None:
-            book_all(market, self.index, as_rows(clients[client]), as_rows(providers[provider]), as_floats(change))
-
-        book(state.client[loose], state.provider[loose], -state.amount[loose])
-        book(solved.client, solved.provider, solved.amount)
+        client, provider = as_rows(clients[solved.client]), as_rows(providers[solved.provider])
+        book_all(market, index, client, provider, solved.amount.astype(np.int64))
         self.adopt(solved, providers)
         self.stay_put()
 
+    def fresh_result(self, clients: Ints, providers: Ints) -> Result:
+        """For what the pinned clients leave, with amounts in units."""
+        market, index, pairs = self.market, self.index, np.flatnonzero(self.market.held)
+        pins = pairs[market.pinned[market.end[2 * pairs]]]
+        taken = sum_by(market.end[2 * pins + 1], market.held[pins], market.first_client)
+        room = market.amount[providers] - taken[providers]
+        source = source_of(index.metric, index.at[clients], index.at[providers], index.reach[providers])
+        demand = market.amount[clients] * ~market.pinned[clients]
+        capacity = np.minimum(room, demand.sum() + 1) if (market.amount[providers] < UNLIMITED).any() else None
+        return self.solve(Problem.assemble(source, clients, providers, demand, capacity))
+
     def stay_put(self) -> None:
-        if undone := undo_needless_moves(self.market, self.leeway):
-            self.rebook(*undone)
+        if (undone := undo_needless_moves(self.market, self.leeway)) and self.is_harmless(*undone):
+            pairs, change = undone
+            self.rebook(self.market.end[2 * pairs], self.market.end[2 * pairs + 1], change)

@@ -5,13 +5,29 @@ So an edited client simply goes there, and only the providers can be wrong: over
 room and a price. A shortest path mends one of those, and moves the prices so that it costs nothing.
 
 The most are served if no price lies in a band, as wide as any cost, between 0 and the penalty: no
-chain of moves can cross it, from an unserved client to a provider with room.
+chain of moves can cross it, from an unserved client to a provider with room. They are also served if
+every price is above that band, since then no provider has room.
 """
+
+import math
 
 import numpy as np
 
-from allotment.live.exits import FALL, PENALTY, Exits, cost_at, forget, measure_fall, new_epoch, new_exits, shift, tie
-from allotment.live.index import CLIENTS, NONE, PROVIDERS, Index, nearest_willing, next_leaf, set_bar, start_walk
+from allotment.live.exits import (
+    FALL,
+    PENALTY,
+    SLACK,
+    Exits,
+    cost_at,
+    forget,
+    measure_fall,
+    new_epoch,
+    new_exits,
+    shift,
+    tie,
+)
+from allotment.live.grid import UNLIMITED
+from allotment.live.index import CLIENTS, NONE, PROVIDERS, Index, nearest_willing, next_leaf, refit, set_bar, start_walk
 from allotment.live.keeper import Keeper
 from allotment.live.market import DIRTY, EFFORT, NOWHERE, SPARE_PAIRS, Market, book, is_movable, mark_dirty
 from allotment.live.paths import (
@@ -25,6 +41,7 @@ from allotment.live.paths import (
     send,
     start_everywhere,
 )
+from allotment.live.precision import Precision
 from allotment.live.state import State
 from allotment.live.staying import Leeway
 from allotment.model.problem import Problem
@@ -41,16 +58,20 @@ class OptimalKeeper(Keeper):
         self._exits = new_exits(market, index)
         self._paths = new_paths(self._exits)
         self._arrays = market, index, self._exits, self._paths
-        market.free[NOWHERE] = np.inf
+        market.free[NOWHERE] = UNLIMITED
+        self._precision = Precision(market, index, self._exits)
         self._set_duals(np.arange(1, 1 + len(state.prices)), state.prices, state.penalty)
 
     def repair(self, edited: int) -> bool:
         repaired = (
-            _seat_clients(*self._arrays, self.budget)
+            not self._precision.is_swamped()
+            and _seat_clients(*self._arrays, self.budget)
             and _relieve_all(*self._arrays, self.budget)
             and self._fill_all()
-            and self._serves_most()
+            and (self._serves_most() or self._serves_most_at_least_prices())
         )
+        self._precision.count_work(edited)
+        repaired = repaired and self._precision.suffices()
         if repaired and edited > 1:  # one edit's paths go round no cycle
             self.stay_put()
         return repaired
@@ -59,37 +80,51 @@ class OptimalKeeper(Keeper):
         return optimal(problem)
 
     def adopt(self, solved: Result, providers: Ints) -> None:
-        """The penalty is raised, and the crowded providers' prices with it, until the band is clear."""
+        """The penalty is raised, and the crowded providers' prices with it, until the band is clear.
+
+        A band that would swamp the costs is done without: commits that need it are solved afresh.
+        """
         assert solved.prices is not None and solved.proof is not None
-        prices, (crowded, penalty, *_) = np.array(solved.prices), solved.proof
+        prices, penalty = np.array(solved.prices), solved.proof.penalty
+        crowded = solved.proof.crowded & solved.unserved.any()
+        refit(self.index)
+        self._precision.restart(penalty)
+        width, usual = _dearest(self.index), self._precision.usual
+        if crowded.all():
+            width = min(width, 2.0**9 * usual)
+        elif crowded.any() and width > 2.0**21 * usual:
+            width = 0.0
         depth = np.where(crowded, penalty - prices, prices).max(initial=0)
-        raised = max(8 * max(depth, _dearest(self.index)), penalty if crowded.any() else 0) or 1.0
+        raised = max(8 * max(depth, width), penalty if crowded.any() else 0) or 1.0
         prices[crowded] += raised - penalty
         self._set_duals(providers, prices, raised)
 
-    def duals(self, providers: Ints) -> tuple[Floats, float]:
-        return self._exits.price[providers], float(self._exits.levels[PENALTY])
+    def duals(self) -> tuple[Floats, float]:
+        return self._exits.price.copy(), float(self._exits.levels[PENALTY])
 
     def lower_prices(self) -> None:
-        """To the least that prove the total, which are what one more place would save."""
-        if not _fill_idle(*self._arrays, len(self._exits.price)):
-            _fill_idle(*self._arrays, len(self._exits.price))
+        """To the least that prove the total, which are what one more place would save, if the proof still holds."""
+        prices, penalty = self.duals()
+        if not (self._precision.is_swamped() or (self._serves_most_at_least_prices() and self._precision.suffices())):
+            self._set_duals(np.arange(len(prices)), prices, penalty)
 
     def leeway(self, pairs: Rows) -> Leeway:
-        market, price = self.market, self._exits.price
-        client, provider = market.end[2 * pairs], market.end[2 * pairs + 1]
-        paid, priced = np.empty(len(pairs)), market.cost[pairs] + price[provider]
-        _find_paid(market, self._exits, client, paid)
-        paid += 8 * tie(paid)
-        reversible = (priced <= paid) & (market.cost[pairs] <= self.index.reach[provider])
-        return Leeway(reversible, paid >= self._exits.levels[PENALTY], price[provider] <= 8 * tie(market.cost[pairs]))
+        leeway = Leeway(*np.empty((3, len(pairs)), bool))
+        _find_leeway(self.market, self.index, self._exits, pairs, leeway)
+        return leeway
 
-    def rebook(self, client: Rows, provider: Rows, change: Floats) -> None:
+    def is_harmless(self, pairs: Rows, change: Ints) -> bool:
+        """Swamped prices make ties of real differences, so then the costs themselves have to cancel."""
+        if not self._precision.is_swamped():
+            return True
+        return math.fsum(change * self.market.cost[pairs]) <= self._exits.levels[SLACK] * np.abs(change).min()
+
+    def rebook(self, client: Rows, provider: Rows, change: Ints) -> None:
         _shift_all(*self._arrays, client, provider, change)
 
     def _fill_all(self) -> bool:
         epochs = 0
-        while idle := _count_idle(self.market.free, self._exits.price):
+        while idle := self._precision.survey():
             epochs = 0 if _fill_idle(*self._arrays, idle) else epochs + 1
             if epochs > 1 or _is_spent(self.market, self.budget):
                 return False
@@ -98,19 +133,22 @@ class OptimalKeeper(Keeper):
     def _serves_most(self) -> bool:
         if self.index.most_bar[CLIENTS] == -np.inf:
             return True
-        price, middle, width = self._exits.price, self._exits.levels[PENALTY] / 2, _dearest(self.index)
+        price, middle, width = self._exits.price[1:], self._exits.levels[PENALTY] / 2, _dearest(self.index)
+        if price.min() > middle:
+            return True
+        return 2 * width < middle and not ((middle <= price) & (price <= middle + width)).any()
 
-        def band_is_clear() -> bool:
-            return 2 * width < middle and not ((middle <= price) & (price <= middle + width)).any()
-
-        if not band_is_clear():
-            self.lower_prices()  # they may just be higher than they need be
-        return band_is_clear()
+    def _serves_most_at_least_prices(self) -> bool:
+        if not _fill_idle(*self._arrays, len(self._exits.price)):
+            _fill_idle(*self._arrays, len(self._exits.price))
+        self._precision.survey()
+        return self._serves_most()
 
     def _set_duals(self, providers: Ints, prices: Floats, penalty: float) -> None:
         exits, paths = self._exits, self._paths
         exits.price[:], exits.price[NOWHERE], exits.price[providers] = np.inf, 0.0, prices
         exits.levels[PENALTY], paths.waiting_cost[:] = penalty, -np.inf
+        self._precision.survey()
         _mark_waiting(self.market, self.index)
         new_epoch(self.index, exits)
 
@@ -196,9 +234,13 @@ def _paid(market: Market, exits: Exits, client: int) -> float:
 
 
 @kernel
-def _find_paid(market: Market, exits: Exits, clients: Rows, paid: Floats) -> None:
-    for entry in range(len(clients)):
-        paid[entry] = max(_paid(market, exits, clients[entry]), -1.0)
+def _find_leeway(market: Market, index: Index, exits: Exits, pairs: Rows, leeway: Leeway) -> None:
+    for entry in range(len(pairs)):
+        client, provider = market.end[2 * pairs[entry]], market.end[2 * pairs[entry] + 1]
+        cost, price, paid = market.cost[pairs[entry]], exits.price[provider], _paid(market, exits, client)
+        leeway.reversible[entry] = cost <= index.reach[provider] and cost + price <= paid + 8 * tie(exits, cost, price)
+        leeway.may_wait[entry] = paid + 8 * tie(exits, 0.0, exits.levels[PENALTY]) >= exits.levels[PENALTY]
+        leeway.may_shrink[entry] = price <= 8 * tie(exits, cost, 0.0)
 
 
 @inline
@@ -215,7 +257,8 @@ def _place(market: Market, index: Index, exits: Exits, paths: Paths, client: int
     half = market.first[client]
     while half != NONE and market.free[client] > 0:
         other = market.end[half ^ 1]
-        if cost_at(index, exits, client, other) + exits.price[other] <= least + 4 * tie(least):
+        cost, price = cost_at(index, exits, client, other), exits.price[other]
+        if cost + price < np.inf and cost + price <= least + 4 * tie(exits, cost, price):
             shift(market, index, exits, client, other, min(market.free[client], market.committed[half >> 1]))
         half = market.next[half]
     if best != NOWHERE and market.free[client] > 0:
@@ -261,14 +304,6 @@ def _fill_idle(market: Market, index: Index, exits: Exits, paths: Paths, idle: i
 
 
 @kernel
-def _count_idle(free: Floats, price: Floats) -> int:
-    count = 0
-    for provider in range(len(price)):
-        count += (free[provider] > 0) & (price[provider] > 0) & (price[provider] < np.inf)
-    return count
-
-
-@kernel
 def _dearest(index: Index) -> float:
     """No allowed pair costs more."""
     separation = 0.0
@@ -289,7 +324,7 @@ def _mark_waiting(market: Market, index: Index) -> None:
 
 @kernel
 def _shift_all(
-    market: Market, index: Index, exits: Exits, paths: Paths, client: Rows, provider: Rows, change: Floats
+    market: Market, index: Index, exits: Exits, paths: Paths, client: Rows, provider: Rows, change: Ints
 ) -> None:
     for entry in range(len(change)):
         shift(market, index, exits, client[entry], provider[entry], change[entry])

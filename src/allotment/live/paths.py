@@ -1,8 +1,8 @@
 """Shortest paths between providers, along exits, with the prices as potentials (Dijkstra's method).
 
 A step costs its extra plus the price at its end, minus the price at its start, which is never
-negative. A step that moves somebody who has stayed so far costs a tie's worth more. Most paths are far
-shorter than most steps, so a search passes over all that lies beyond a *horizon*, until it has to.
+negative. A step that moves somebody who has stayed so far costs a tie's worth more, at that client's own cost.
+Most paths are far shorter than most steps, so a search passes over all that lies beyond a *horizon*, until it has to.
 """
 
 from typing import Any, NamedTuple
@@ -37,9 +37,17 @@ def new_paths(exits: Exits) -> Paths:
     size = len(exits.price)
     rows = np.full((4, size), NONE, np.int32)
     return Paths(
-        new_heap(3 * len(exits.to) + 40 * size), np.zeros(3), np.full(size, np.inf), rows[0], rows[1],
-        np.zeros(size, bool), rows[2], np.zeros(2, np.int64), rows[3], np.full(size, -np.inf),
-    )  # fmt: skip
+        heap=new_heap(3 * len(exits.to) + 40 * size),
+        horizon=np.zeros(3),
+        distance=np.full(size, np.inf),
+        before=rows[0],
+        mover=rows[1],
+        is_settled=np.zeros(size, bool),
+        seen=rows[2],
+        counts=np.zeros(2, np.int64),
+        waiting=rows[3],
+        waiting_cost=np.full(size, -np.inf),
+    )
 
 
 @inline
@@ -142,18 +150,17 @@ def _unlisted(exits: Exits, paths: Paths, provider: int) -> float:
 @inline
 def _try_exits(market: Market, index: Index, exits: Exits, paths: Paths, provider: int) -> None:
     distance, price, first = paths.distance[provider], exits.price[provider], exits.start[provider]
-    toll, horizon, passed = tie(exits.scale[provider] + price), paths.horizon[_NOW], paths.horizon[_PASSED]
+    horizon, passed = paths.horizon[_NOW], paths.horizon[_PASSED]
     for way in range(np.uint64(first), np.uint64(first + exits.length[provider])):
-        other: Any = np.uint32(exits.to[way])
+        other: Any = np.uint32(exits.to[way])  # unsigned, so that indexing skips the test for a negative
         least = distance + exits.extra[way] + exits.price[other] - price
         if least > horizon:
             passed = min(passed, least)
         elif least < paths.distance[other] and not paths.is_settled[other]:
             if exits.mover[way] == NONE:
                 find_mover(market, index, exits, provider, way)
-            step = (
-                exits.extra[way] + exits.price[other] - price + toll * (exits.moved_in[way] != market.counters[BATCH])
-            )
+            toll = tie(exits, exits.mover_cost[way], price) * (exits.moved_in[way] != market.counters[BATCH])
+            step = exits.extra[way] + exits.price[other] - price + toll
             if distance + max(step, 0.0) < paths.distance[other]:
                 reach(paths, other, distance + max(step, 0.0), provider, exits.mover[way])
     unlisted = _unlisted(exits, paths, provider) if paths.counts[1] else np.inf
@@ -179,7 +186,7 @@ def _widen(paths: Paths) -> None:
 
 
 @kernel
-def send(market: Market, index: Index, exits: Exits, paths: Paths, end: int, most: float) -> None:
+def send(market: Market, index: Index, exits: Exits, paths: Paths, end: int, most: int) -> None:
     """Move each mover on the path to `end` one step on, with as much as they all hold."""
     provider = end
     while paths.before[provider] != NONE:

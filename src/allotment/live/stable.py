@@ -27,7 +27,7 @@ from allotment.live.staying import Leeway
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.solvers.stable import stable
-from allotment.structures.arrays import Floats, Ints, Rows
+from allotment.structures.arrays import Ints, Rows
 from allotment.structures.heap import Heap, new_heap, pop, push
 from allotment.structures.jit import inline, kernel
 
@@ -58,7 +58,7 @@ class StableKeeper(Keeper):
         reversible = allowed & (cost == np.minimum(bar[client], bar[provider]))
         return Leeway(reversible, market.free[client] > 0, market.free[provider] > 0)
 
-    def rebook(self, client: Rows, provider: Rows, change: Floats) -> None:
+    def rebook(self, client: Rows, provider: Rows, change: Ints) -> None:
         book_all(self.market, self.index, client, provider, change)
         _fit_bars(self.market, self.index)
 

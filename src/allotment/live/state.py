@@ -1,7 +1,8 @@
 """A live assignment at rest: plain rows, from which the market is built and which are what is saved."""
 
+from collections.abc import Hashable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, Self, cast
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from allotment.model.objectives import require_kept
 from allotment.model.problem import Problem
 from allotment.model.result import Proof, Result
 from allotment.model.scales import Scale
+from allotment.sources.base import Source
 from allotment.sources.metrics import METRICS
 from allotment.sources.points import Points
 from allotment.sources.weights import Weights
@@ -22,7 +24,7 @@ SCORE = len(METRICS)  # in place of a metric: a pair costs minus the product of 
 class Members(NamedTuple):
     """One side, in the order of arrival."""
 
-    ids: list[Any]
+    ids: list[Hashable]
     at: Floats  # as the source keeps its rows
     amount: Floats  # infinite for unlimited capacity
     reach: Floats
@@ -36,13 +38,22 @@ class Settings(NamedTuple):
     scales: tuple[Scale, ...]  # for a new provider's attributes, if the others' were scaled
 
 
+class Assignment(NamedTuple):
+    """An entry for each pair in use."""
+
+    client: Rows
+    provider: Rows
+    amount: Array
+
+    def pick(self, which: Mask) -> Self:
+        return type(self)(self.client[which], self.provider[which], self.amount[which])
+
+
 class State(NamedTuple):
     settings: Settings
     clients: Members
     providers: Members
-    client: Rows
-    provider: Rows
-    amount: Floats
+    pairs: Assignment
     prices: Floats
     penalty: float  # for a unit unserved; providers whose price is over half of it are crowded
 
@@ -60,11 +71,11 @@ def in_tree_order(state: State) -> tuple[State, Rows, Rows]:
             side.pinned[rows],
         )
 
+    client, provider, amount = state.pairs
     ordered = state._replace(
         clients=picked(state.clients, clients),
         providers=picked(state.providers, providers),
-        client=inverse(clients)[state.client],
-        provider=inverse(providers)[state.provider],
+        pairs=Assignment(inverse(clients)[client], inverse(providers)[provider], amount),
         prices=state.prices[providers],
     )
     return ordered, clients, providers
@@ -81,19 +92,22 @@ def unsolved(problem: Problem, objective: str) -> State:
             "Live works on points, and for stable also on weighted sums. For this problem, solve afresh and use diff."
         )
     require_kept(problem, "Live")
-    (n, m), limits = source.shape, np.unique(source.reach)
+    reach = np.where(source.reach > -np.inf, source.reach, -1.0)  # minus infinity marks a member that has left
+    (n, m), limits = source.shape, np.unique(reach)
     capacity = np.full(m, np.inf) if problem.unlimited else as_floats(problem.capacity)
     demand = as_floats(problem.demand)
     return State(
         Settings(objective, metric, float(limits[0]) if len(limits) == 1 else np.inf, problem.origin.scales),
         Members(problem.client_ids.tolist(), places[0], demand, np.full(n, np.inf), np.zeros(n, bool)),
-        Members(problem.provider_ids.tolist(), places[1], capacity, source.reach, np.zeros(m, bool)),
-        as_rows([]), as_rows([]), np.zeros(0), np.zeros(m), 1.0,
-    )  # fmt: skip
+        Members(problem.provider_ids.tolist(), places[1], capacity, reach, np.zeros(m, bool)),
+        Assignment(as_rows([]), as_rows([]), np.zeros(0)),
+        prices=np.zeros(m),
+        penalty=1.0,
+    )
 
 
 def as_result(state: State) -> Result:
-    result = Result.from_pairs(_as_problem(state), state.client, state.provider, state.amount)
+    result = Result.from_pairs(as_problem(state), *state.pairs)
     if (pinned := state.clients.pinned).any():
         rules = result.problem.rules._replace(pinned=read_only(pinned))
         result = replace(result, problem=replace(result.problem, rules=rules))
@@ -103,20 +117,20 @@ def as_result(state: State) -> Result:
     return replace(result, objective="optimal", bound=result.total, prices=read_only(state.prices), proof=proof)
 
 
-def _as_problem(state: State) -> Problem:
-    clients, providers, metric = state.clients, state.providers, state.settings.metric
-    source = (
-        Weights(clients.at, providers.at)
-        if metric == SCORE
-        else Points(clients.at, providers.at, metric, providers.reach)
-    )
+def source_of(metric: int, clients: Floats, providers: Floats, reach: Floats) -> Source:
+    return Weights(clients, providers) if metric == SCORE else Points(clients, providers, metric, reach)
+
+
+def as_problem(state: State) -> Problem:
+    clients, providers = state.clients, state.providers
+    source = source_of(state.settings.metric, clients.at, providers.at, providers.reach)
     limited = providers.amount < np.inf
-    capacity = np.where(limited, providers.amount, np.ceil(clients.amount.sum()) + 1)
+    capacity = np.where(limited, providers.amount, np.floor(np.ceil(clients.amount.sum()) * (1 + 2.0**-40)) + 1)
     return Problem.assemble(
         source, _id_array(clients.ids), _id_array(providers.ids), clients.amount, capacity if limited.any() else None
     )
 
 
-def _id_array(ids: list[Any]) -> Array:
-    plain = set(map(type, ids)) == {int} and max(map(abs, ids)) < 2**63
+def _id_array(ids: list[Hashable]) -> Array:
+    plain = set(map(type, ids)) == {int} and max(map(abs, cast(list[int], ids))) < 2**63
     return read_only(np.fromiter(ids, np.int64 if plain else object, len(ids)))

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from allotment.live.market import TOUCHED, Market
-from allotment.structures.arrays import Floats, Ints, Mask, Rows, sum_by
+from allotment.structures.arrays import Ints, Mask, Rows, sum_by
 from allotment.structures.grouping import group_by
 from allotment.structures.jit import kernel
 
@@ -26,10 +26,10 @@ class Leeway(NamedTuple):
     may_shrink: Mask  # its provider could as well serve less
 
 
-def undo_needless_moves(market: Market, leeway_of: Callable[[Rows], Leeway]) -> tuple[Rows, Rows, Floats] | None:
-    """The clients, providers and amounts to book, if there are any."""
+def undo_needless_moves(market: Market, leeway_of: Callable[[Rows], Leeway]) -> tuple[Rows, Ints] | None:
+    """The pairs and amounts to book, if there are any."""
     pairs = market.touched[: market.counters[TOUCHED]]
-    pairs = pairs[np.abs(market.held[pairs] - market.committed[pairs]) > market.crumb[0]]
+    pairs = pairs[market.held[pairs] != market.committed[pairs]]
     if len(pairs) < 2:
         return None
     gain, leeway = market.held[pairs] - market.committed[pairs], leeway_of(pairs)
@@ -44,14 +44,15 @@ def undo_needless_moves(market: Market, leeway_of: Callable[[Rows], Leeway]) -> 
     head = np.append(node[: len(pairs)], np.where(is_client, outside, own))
     tail, head = np.where(np.append(gain, net) > 0, (tail, head), (head, tail))
     undone = _circulation(tail, head, np.append(np.abs(gain) * leeway.reversible, slack), len(members) + 2)
-    some = np.flatnonzero(undone[: len(pairs)] > market.crumb[0])
-    return (client[some], provider[some], -np.sign(gain[some]) * undone[some]) if len(some) else None
+    some = np.flatnonzero(undone[: len(pairs)])
+    return (pairs[some], -np.sign(gain[some]) * undone[some]) if len(some) else None
 
 
-def _circulation(tail: Ints, head: Ints, room: Floats, nodes: int) -> Floats:
+def _circulation(tail: Ints, head: Ints, room: Ints, nodes: int) -> Ints:
     """A flow round cycles, to which no further cycle can be added."""
-    arcs, flow = np.flatnonzero(room > 0), np.zeros(len(room))
-    _, piece = connected_components(csr_array((room[arcs], (tail[arcs], head[arcs])), (nodes, nodes)), True, "strong")
+    arcs, flow = np.flatnonzero(room > 0), np.zeros_like(room)
+    graph = csr_array((np.ones(len(arcs)), (tail[arcs], head[arcs])), (nodes, nodes))
+    _, piece = connected_components(graph, True, "strong")
     if len(arcs := arcs[piece[tail[arcs]] == piece[head[arcs]]]):
         order, starts = group_by(tail[arcs], nodes)
         arcs = arcs[order]
@@ -62,7 +63,7 @@ def _circulation(tail: Ints, head: Ints, room: Floats, nodes: int) -> Floats:
 
 
 @kernel
-def _cancel_cycles(starts: Ints, head: Ints, room: Floats, cursor: Ints, step_of: Ints, path: Ints) -> None:
+def _cancel_cycles(starts: Ints, head: Ints, room: Ints, cursor: Ints, step_of: Ints, path: Ints) -> None:
     """Depth first. A node's cursor is the arc that the path leaves it by; a node with none left is on no cycle."""
     for origin in range(len(step_of)):
         path[0], step_of[origin], length = origin, 0, 1
@@ -76,7 +77,7 @@ def _cancel_cycles(starts: Ints, head: Ints, room: Floats, cursor: Ints, step_of
             elif step_of[head[arc]] < 0:
                 path[length], step_of[head[arc]], length = head[arc], length, length + 1
             else:
-                begin, most = step_of[head[arc]], np.inf
+                begin, most = step_of[head[arc]], room[arc]
                 for step in range(begin, length):
                     most = min(most, room[cursor[path[step]]])
                 for step in range(begin, length):

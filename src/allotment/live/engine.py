@@ -1,0 +1,224 @@
+"""The structures of a live assignment, and how a batch goes through them.
+
+They are changed in place, and a fault may leave them anyhow. So what a batch overwrites is first copied into
+an `Undo`. With it the last commit can be read back from any moment, and a new engine built.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from allotment.errors import InputError
+from allotment.live.batch import Batch, Event, Roster
+from allotment.live.changes import Change, changes_between, tidied
+from allotment.live.grid import UNLIMITED, Counts, Sums
+from allotment.live.keeper import Keeper
+from allotment.live.market import (
+    AMOUNT,
+    AT,
+    MEMBER,
+    SPARE_PAIRS,
+    TOUCHED,
+    UNCHANGED,
+    apply_edits,
+    build_market,
+    close_batch,
+)
+from allotment.live.optimal import OptimalKeeper
+from allotment.live.stable import StableKeeper
+from allotment.live.state import Assignment, Members, State, in_tree_order
+from allotment.structures.arrays import Array, Floats, Ints, Rows
+
+KEEPERS: dict[str, type[Keeper]] = {"optimal": OptimalKeeper, "stable": StableKeeper}
+
+
+@dataclass
+class Undo:
+    members: Ints
+    rows: list[Array]  # theirs, in each of the engine's columns
+    prices: Floats
+    penalty: float
+    pairs: tuple[Rows, Ints] | None = None  # those that were touched, and what they held; set before that is lost
+
+
+class Snapshot(NamedTuple):
+    """The state's pairs have no amounts; those are in the counts."""
+
+    state: State
+    counts: Counts
+
+    def stated(self) -> State:
+        return self.counts.stated(self.state)
+
+
+class Engine:
+    def __init__(self, state: State, counts: Counts, providers: int = 0, clients: int = 0) -> None:
+        """With room for so many more of each side, and some to spare."""
+        state, client_rows, provider_rows = in_tree_order(state)
+        counts = counts._replace(demand=counts.demand[client_rows], capacity=counts.capacity[provider_rows])
+        ids = {"provider": state.providers.ids, "client": state.clients.ids}
+        spare = providers + len(ids["provider"]) // 8 + 8, clients + len(ids["client"]) // 2 + len(ids["provider"]) + 64
+        self.settings, self.grid, self._sums = state.settings, counts.grid, counts.sums()
+        self._market, self._index = market, index = build_market(state, counts, *spare)
+        self._columns: list[Array] = [index.at, market.stated, index.reach, market.pinned, market.amount]
+        self.keeper = KEEPERS[state.settings.objective](market, index, state)
+        first = {"provider": 1, "client": market.first_client}
+        self.roster = Roster(
+            [None, *ids["provider"], *[None] * spare[0], *ids["client"], *[None] * spare[1]],
+            {side: {name: member for member, name in enumerate(ids[side], first[side])} for side in ids},
+            {side: first[side] + len(ids[side]) for side in ids},
+        )
+        self._seniority = np.arange(len(self.roster.names))  # the order of arrival
+        for side, rows in ("provider", provider_rows), ("client", client_rows):
+            self._seniority[first[side] : first[side] + len(rows)] = first[side] + rows
+        self._moves = np.empty((len(market.held), 4), np.int64)
+        self._wear = 0  # edits so far
+
+    @classmethod
+    def solved(cls, state: State, counts: Counts) -> Self:
+        """Afresh. The state's pairs hold the pinned clients, and settle ties."""
+        engine = cls(state, counts)
+        engine.keeper.start_afresh(*engine._present(engine._index.reach))
+        close_batch(engine._market, engine._moves)
+        return cls(*engine.snapshot())
+
+    @classmethod
+    def resumed(cls, state: State, has_prices: bool) -> tuple[Self, list[Change]]:
+        """From a sound assignment, whose amounts may have lost their last digits and their dust."""
+        engine = cls(state, Counts.of(state))
+        if not has_prices:
+            clients, providers = engine._present(engine._index.reach)
+            engine.keeper.adopt(engine.keeper.fresh_result(clients, providers), providers)
+        free, amount = engine._market.free, engine._market.amount
+        lost = np.minimum(amount * 2.0**-18, 8 * engine.grid.crumb + amount * 1e-9)
+        members = np.flatnonzero((free != 0) & (free <= lost))
+        members = members[members > 0]
+        if not len(members):
+            return engine, []
+        edits = np.full((len(members), AT + state.clients.at.shape[1]), np.nan)
+        edits[:, MEMBER] = members
+        return engine, engine._mend(edits, np.full(len(members), UNCHANGED), engine.undo_for(members))
+
+    def with_room_for(self, events: list[Event]) -> Self:
+        """Numbers are not reused and boxes only grow, so all is built anew now and then."""
+        market, used, names = self._market, self.roster.next, [event.name for event in events]
+        providers, clients, size = names.count("add_provider"), names.count("add_client"), len(market.amount)
+        if (
+            used["provider"] + providers > market.first_client
+            or used["client"] + clients > size
+            or market.counters[SPARE_PAIRS] < 3 * size
+            or self._wear > 2 * size
+        ):
+            return type(self)(*self.snapshot(), providers, clients)
+        return self
+
+    def batch_of(self, events: list[Event]) -> Batch:
+        return Batch(events, self.settings, self.roster, self._market, self._index, self.grid)
+
+    def undo_for(self, members: Ints) -> Undo:
+        return Undo(members, [column.take(members, 0) for column in self._columns], *self.keeper.duals())
+
+    def apply(self, batch: Batch, undo: Undo) -> tuple[Self, list[Change]]:
+        """Returns the engine that holds the outcome, which is a new one if the amounts need another grid."""
+        roster = self.roster
+        for (side, name), member in batch.arrivals.items():
+            roster.members[side][name], roster.names[member] = member, name
+        for side, name in batch.departures:
+            del roster.members[side][name]
+        roster.next.update(batch.next)
+        units = self._count(batch)
+        if units is not None:
+            return self, self._mend(batch.edits, units, undo)
+        return self._recount(batch, self.snapshot(undo))
+
+    def snapshot(self, undo: Undo | None = None) -> Snapshot:
+        """The present or, with the undo of a batch that has been begun, the last commit. It changes nothing."""
+        market, columns, held = self._market, self._columns, self._market.held
+        prices, penalty = (undo.prices, undo.penalty) if undo else self.keeper.duals()
+        if undo:
+            columns, held = [column.copy() for column in columns], market.committed.copy()
+            for column, rows in zip(columns, undo.rows, strict=True):
+                column[undo.members] = rows
+            if undo.pairs:
+                held[undo.pairs[0]] = undo.pairs[1]
+        at, stated, reach, pinned, units = columns
+        clients, providers = self._present(reach)
+        row, pairs, names = np.zeros(len(reach), np.int32), np.flatnonzero(held), self.roster.names
+        row[providers], row[clients] = np.arange(len(providers)), np.arange(len(clients))
+
+        def members(side: Ints) -> Members:
+            return Members(
+                [names[member] for member in side.tolist()], at[side], stated[side], reach[side], pinned[side]
+            )
+
+        ends = Assignment(row[market.end[2 * pairs]], row[market.end[2 * pairs + 1]], np.zeros(0))
+        state = State(self.settings, members(clients), members(providers), ends, prices[providers], penalty)
+        return Snapshot(state, Counts(self.grid, units[clients], units[providers], held[pairs]))
+
+    def _present(self, reach: Floats) -> tuple[Ints, Ints]:
+        """The clients and the providers, in the order of arrival."""
+        present = np.flatnonzero(reach > -np.inf)
+        split = np.searchsorted(present, self._market.first_client)
+        providers, clients = np.split(present[np.argsort(self._seniority[present])], [split])
+        return clients, providers
+
+    def _count(self, batch: Batch) -> Ints | None:
+        """The edits' amounts in units, or None if this grid will not do."""
+        grid, market, (demand, capacity), counted = self.grid, self._market, self._sums, []
+        for member, amount in zip(batch.members.tolist(), batch.edits[:, AMOUNT].tolist(), strict=True):
+            is_provider = member < market.first_client
+            if amount != amount or amount == market.stated[member]:
+                counted.append(UNCHANGED)
+            elif (units := grid.unit_count(amount, is_provider)) is None:
+                return None
+            else:
+                counted.append(units)
+                if is_provider:
+                    capacity += min(units, grid.most) - min(int(market.amount[member]), grid.most)
+                else:
+                    demand += units - int(market.amount[member])
+        sums = Sums(demand, capacity)
+        if batch.pins_meet_dust or not (sums == self._sums or sums.suit(grid, market.first_client)):
+            return None
+        self._sums = sums
+        return np.array(counted, np.int64)
+
+    def _recount(self, batch: Batch, before: Snapshot) -> tuple[Self, list[Change]]:
+        apply_edits(self._market, self._index, batch.edits, np.full(len(batch.edits), UNCHANGED))
+        edited = self.snapshot().stated()
+        try:
+            counts = Counts.of(edited, self.grid)
+        except InputError as error:
+            raise batch.refusal(str(error)) from None
+        if refined := before.counts.refined(counts.grid):
+            engine = type(self)(before.state, refined).with_room_for(batch.events)
+            batch = engine.batch_of(batch.events)
+            return engine.apply(batch, engine.undo_for(batch.members))
+        engine, crumb = self.solved(edited, counts), max(self.grid.crumb_amount, counts.grid.crumb_amount)
+        return engine, changes_between(before.stated(), engine.snapshot().stated(), crumb)
+
+    def _mend(self, edits: Floats, units: Ints, undo: Undo) -> list[Change]:
+        market = self._market
+        apply_edits(market, self._index, edits, units)
+        if not self.keeper.repair(len(edits)):
+            self.keeper.start_afresh(*self._present(self._index.reach))
+        self._wear += len(edits)
+        touched = market.touched[: market.counters[TOUCHED]].copy()
+        undo.pairs = touched, market.committed.take(touched)
+        return self._changes(self._moves[: close_batch(market, self._moves)], undo)
+
+    def _changes(self, moves: Ints, undo: Undo) -> list[Change]:
+        grid = self.grid
+        if grid.crumb and (moves[:, 3] <= grid.crumb).any():
+            former = dict(zip(undo.members.tolist(), undo.rows[-1].tolist(), strict=True))
+            sizes = [[former.get(member, 0) for member in row] for row in moves[:, :3].tolist()]
+            beside = np.maximum(sizes, self._market.amount[moves[:, :3]]).min(
+                1, where=moves[:, :3] > 0, initial=UNLIMITED
+            )
+            moves = moves[~grid.is_dust(moves[:, 3], beside)]
+        *members, amounts = moves[self._seniority[moves[:, 0]].argsort(kind="stable")].T.tolist()
+        if not grid.is_whole:
+            amounts = [tidied(units / grid.per_one) if grid.crumb else units / grid.per_one for units in amounts]
+        names = [map(self.roster.names.__getitem__, column) for column in members]
+        return list(map(Change._make, zip(*names, amounts, strict=True)))
