@@ -233,7 +233,7 @@ class Storm:
         assert np.array_equal(result.problem.source.clients, problem.source.clients)
         assert np.array_equal(result.problem.source.providers, problem.source.providers)
         assert result.problem.demand == pytest.approx(problem.demand, rel=1e-12, abs=0)
-        assert set(result.problem.client_ids[result.problem.rules.pinned].tolist()) == self.pins if self.pins else True
+        assert {[*self.clients][row] for row in np.flatnonzero(result.problem.rules.pinned)} == self.pins
         self.largest = max(self.largest, problem.demand.sum())
         pairs = pairs_of(result)
         for pair in {*pairs, *self.told}:

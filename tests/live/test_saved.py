@@ -88,8 +88,12 @@ def test_the_stream_goes_on_after_bad_lines_and_resumes(follow):
     lines = follow(events, *FILES, "--objective", "optimal", "--state", "state")
     assert [(line["line"], line.get("refused")) for line in lines if "error" in line] == [(1, None), (2, None), (4, 2)]
     assert [list(line.values()) for line in lines if "error" not in line] == [
-        ["7", None, "A", 1], [0, 1], ["7", "A", "B", 1], ["bo", None, "A", 1], [1, 2],
-    ]  # fmt: skip
+        ["7", None, "A", 1],
+        [0, 1],
+        ["7", "A", "B", 1],
+        ["bo", None, "A", 1],
+        [1, 2],
+    ]
     lines = follow([{"event": "set_capacity", "id": "A", "capacity": 2}], "--state", "state", "-o", "out.csv")
     assert [list(line.values()) for line in lines] == [[1, 0], ["7", "B", "A", 1], [2, 1]]
     assert Path("out.csv").read_text().count(",A,") == 2
