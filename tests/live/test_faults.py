@@ -98,7 +98,7 @@ def test_a_save_after_a_fault_writes_the_last_commit(tmp_path):
 
 def test_an_ordinary_commit_copies_nothing_of_the_size_of_the_clients():
     rng = np.random.default_rng(0)
-    live = al.Live(al.Problem.from_points(rng.random((20_000, 2)), rng.random((20, 2)), capacity=1100), "optimal")
+    live = al.Live(al.Problem.from_points(rng.random((100_000, 2)), rng.random((20, 2)), capacity=5500), "optimal")
     for client in range(9):
         live.move_client(client, rng.random(2))
         if client == 4:  # by now every kernel is loaded
@@ -106,4 +106,4 @@ def test_an_ordinary_commit_copies_nothing_of_the_size_of_the_clients():
         live.commit()
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert peak < 20_000
+    assert peak < 100_000

@@ -86,6 +86,7 @@ def _resume(state: Path, objective: str | None, output: Path | None) -> Live:
     remark(f"Resuming from {state} at commit {live.commits:,}. No other input is read.")
     if note:
         remark_notes([note])
+    if note or changes:
         live.save(state)
     _tell(live, changes)
     return live

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 
 from allotment.errors import InputError, check_choice
 from allotment.live.batch import Event
-from allotment.live.changes import Change, changes_between
+from allotment.live.changes import Change
 from allotment.live.engine import KEEPERS, Engine, Undo
 from allotment.live.grid import Counts
-from allotment.live.proof import has_sound_assignment, is_proven, proven_result
+from allotment.live.proof import proven_result, reopen
 from allotment.live.state import unsolved
 from allotment.model.problem import Problem
 from allotment.model.result import Result
@@ -117,7 +117,7 @@ class Live:
             self._undo = engine.undo_for(np.zeros(0, np.int64))
             engine.keeper.lower_prices()
             self._undo = None
-            self._result = proven_result(engine.snapshot().stated())
+            self._result = proven_result(engine)
         return self._result
 
     def save(self, path: str | PathLike[str]) -> None:
@@ -144,17 +144,10 @@ class Live:
         from allotment.live.saved import read_state
 
         live, (state, commits) = cls.__new__(cls), read_state(path)
-        if not (has_prices := is_proven(state)):
-            state = state._replace(prices=np.zeros(len(state.prices)), penalty=1.0)
-        if is_sound := has_prices or has_sound_assignment(state):
-            engine, changes = Engine.resumed(state, has_prices)
-        else:
-            state = state._replace(pairs=state.pairs.pick(state.pairs.amount > 0))
-            engine = Engine.solved(state, Counts.of(state))
-            changes = changes_between(state, engine.snapshot().stated(), engine.grid.crumb_amount)
+        engine, changes, was_spoiled = reopen(state)
         live._start(engine, commits)
-        if is_sound and not changes:
-            return live, [], None
+        if not was_spoiled:
+            return live, changes, None
         note = (
             f"The assignment in {path} did not pass its check, so it was solved afresh from the clients and providers "
             f"there. That changed it for {len({change.client for change in changes}):,} of the clients."

@@ -28,6 +28,7 @@ from allotment.live.market import (
 from allotment.live.optimal import OptimalKeeper
 from allotment.live.stable import StableKeeper
 from allotment.live.state import Assignment, Members, State, in_tree_order
+from allotment.model.result import Result
 from allotment.structures.arrays import Array, Floats, Ints, Rows
 
 KEEPERS: dict[str, type[Keeper]] = {"optimal": OptimalKeeper, "stable": StableKeeper}
@@ -83,22 +84,24 @@ class Engine:
         close_batch(engine._market, engine._moves)
         return cls(*engine.snapshot())
 
-    @classmethod
-    def resumed(cls, state: State, has_prices: bool) -> tuple[Self, list[Change]]:
-        """From a sound assignment, whose amounts may have lost their last digits and their dust."""
-        engine = cls(state, Counts.of(state))
-        if not has_prices:
-            clients, providers = engine._present(engine._index.reach)
-            engine.keeper.adopt(engine.keeper.fresh_result(clients, providers), providers)
-        free, amount = engine._market.free, engine._market.amount
-        lost = np.minimum(amount * 2.0**-18, 8 * engine.grid.crumb + amount * 1e-9)
-        members = np.flatnonzero((free != 0) & (free <= lost))
-        members = members[members > 0]
+    def fresh_result(self) -> Result:
+        """Its amounts are in units, and leave out the pinned clients."""
+        return self.keeper.fresh_result(*self._present(self._index.reach))
+
+    def adopt(self, fresh: Result) -> None:
+        """Take the prices of a fresh result, for an assignment that is as good."""
+        self.keeper.adopt(fresh, self._present(self._index.reach)[1])
+
+    def settle(self) -> list[Change]:
+        """Make up for the last digits and the dust that amounts lose when they are saved."""
+        free, amount = self._market.free, self._market.amount
+        lost = np.minimum(amount * 2.0**-18, 8 * self.grid.crumb + amount * 1e-9)
+        members = 1 + np.flatnonzero(((free != 0) & (free <= lost))[1:])
         if not len(members):
-            return engine, []
-        edits = np.full((len(members), AT + state.clients.at.shape[1]), np.nan)
+            return []
+        edits = np.full((len(members), AT + self._index.at.shape[1]), np.nan)
         edits[:, MEMBER] = members
-        return engine, engine._mend(edits, np.full(len(members), UNCHANGED), engine.undo_for(members))
+        return self._mend(edits, np.full(len(members), UNCHANGED), self.undo_for(members))
 
     def with_room_for(self, events: list[Event]) -> Self:
         """Numbers are not reused and boxes only grow, so all is built anew now and then."""

@@ -88,6 +88,7 @@ class Counts(NamedTuple):
         demand, capacity = grid.units(state.clients.amount, False), grid.units(state.providers.amount, True)
         client, _, amount = state.pairs
         held = np.rint(np.clip(amount, 0, state.clients.amount[client]) * grid.per_one)
+        held = np.maximum(held, (amount > 0) & (demand[client] == 1))  # a demand below one unit counts as one
         held[(sum_by(client, held, len(demand)) > 2.0 * demand)[client]] = 0  # so that no sum overflows
         counts = cls(grid, demand, capacity, held.astype(np.int64))
         counts._seat_pins(state)

@@ -9,7 +9,7 @@ chain of moves can cross it, from an unserved client to a provider with room. Th
 every price is above that band, since then no provider has room.
 """
 
-import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -117,7 +117,9 @@ class OptimalKeeper(Keeper):
         """Swamped prices make ties of real differences, so then the costs themselves have to cancel."""
         if not self._precision.is_swamped():
             return True
-        return math.fsum(change * self.market.cost[pairs]) <= self._exits.levels[SLACK] * np.abs(change).min()
+        costs = map(Fraction, self.market.cost[pairs].tolist())
+        harm = sum(cost * units for cost, units in zip(costs, change.tolist(), strict=True))
+        return harm <= float(self._exits.levels[SLACK] * np.abs(change).min())
 
     def rebook(self, client: Rows, provider: Rows, change: Ints) -> None:
         _shift_all(*self._arrays, client, provider, change)
@@ -240,7 +242,7 @@ def _find_leeway(market: Market, index: Index, exits: Exits, pairs: Rows, leeway
         cost, price, paid = market.cost[pairs[entry]], exits.price[provider], _paid(market, exits, client)
         leeway.reversible[entry] = cost <= index.reach[provider] and cost + price <= paid + 8 * tie(exits, cost, price)
         leeway.may_wait[entry] = paid + 8 * tie(exits, 0.0, exits.levels[PENALTY]) >= exits.levels[PENALTY]
-        leeway.may_shrink[entry] = price <= 8 * tie(exits, cost, 0.0)
+        leeway.may_shrink[entry] = price <= 8 * min(tie(exits, cost, 0.0), exits.levels[SLACK])
 
 
 @inline

@@ -2,34 +2,49 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from allotment.checks.verify import verify
+from allotment.live.changes import Change, changes_between
+from allotment.live.engine import Engine
+from allotment.live.grid import Counts
 from allotment.live.state import State, as_result
 from allotment.model.result import Result
-from allotment.solvers.optimal import optimal
 
 _LARGEST_PRICE = 1e250  # above any cost, and safe to multiply by any amount
 
 
-def proven_result(state: State) -> Result:
-    result = as_result(state)
-    if result.objective == "stable" or verify(result.problem, result).ok:
-        return result
-    fresh = optimal(result.unpinned.problem)
+def proven_result(engine: Engine) -> Result:
+    result = as_result(engine.snapshot().stated())
+    return result if result.objective == "stable" or _passes(result) else _with_proof_of(engine.fresh_result(), result)
+
+
+def reopen(state: State) -> tuple[Engine, list[Change], bool]:
+    """An engine for a saved state, how its assignment differs, and whether the saved one had to be given up."""
+    counts, is_assignment = Counts.of(state), (state.pairs.amount > 0).all()
+    in_range = ((state.prices >= 0) & (state.prices < _LARGEST_PRICE)).all() and state.penalty < _LARGEST_PRICE
+    if is_assignment and in_range and _passes(as_result(state)):
+        engine = Engine(state, counts)
+    else:
+        state = state._replace(prices=np.zeros(len(state.prices)), penalty=1.0)
+        engine = Engine(state, counts)
+        if not (is_assignment and state.settings.objective == "optimal" and _is_repriced(engine, state)):
+            engine, saved = Engine.solved(state, counts), state._replace(pairs=state.pairs.pick(state.pairs.amount > 0))
+            return engine, changes_between(saved, engine.snapshot().stated(), engine.grid.crumb_amount), True
+    changes = engine.settle()
+    return engine, changes, any(change.amount > 8 * engine.grid.crumb_amount for change in changes)
+
+
+def _is_repriced(engine: Engine, state: State) -> bool:
+    fresh = engine.fresh_result()
+    if is_sound := _passes(_with_proof_of(fresh, as_result(state))):
+        engine.adopt(fresh)
+    return is_sound
+
+
+def _with_proof_of(fresh: Result, result: Result) -> Result:
     return replace(result, prices=fresh.prices, proof=fresh.proof)
 
 
-def is_proven(state: State) -> bool:
-    """By its own prices."""
-    in_range = ((state.prices >= 0) & (state.prices < _LARGEST_PRICE)).all() and state.penalty < _LARGEST_PRICE
-    return bool(in_range) and _passes(state, with_proof=True)
-
-
-def has_sound_assignment(state: State) -> bool:
-    return _passes(state, with_proof=False)
-
-
-def _passes(state: State, with_proof: bool) -> bool:
-    if not (state.pairs.amount > 0).all():
-        return False
-    result = as_result(state)
-    return verify(result.problem, result if with_proof else replace(result, prices=None, proof=None)).ok
+def _passes(result: Result) -> bool:
+    return verify(result.problem, result).ok

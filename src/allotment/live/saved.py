@@ -2,6 +2,7 @@
 
 import io
 import json
+import math
 import zipfile
 import zlib
 from collections.abc import Hashable
@@ -118,7 +119,7 @@ def _unpacked(data: bytes) -> tuple[State, int]:
         entries = archive.infolist()
         _require(sum(entry.file_size for entry in entries) <= limits.EXPANSION * len(data))
         _require(all(entry.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries))
-        header = json.loads(archive.read("header.json"))
+        header = json.loads(archive.read("header.json"), parse_float=_finite, parse_constant=_finite)
         _require(header["format"] == FORMAT and header["version"] >= 1)
         if header["version"] > VERSION:
             raise _NewerVersionError(header["version"])
@@ -130,6 +131,11 @@ def _unpacked(data: bytes) -> tuple[State, int]:
     _check_members(state)
     _check_pairs(state)
     return state, header["commits"]
+
+
+def _finite(text: str) -> float:
+    _require(math.isfinite(number := float(text)))
+    return number
 
 
 def _state_of(header: dict[str, Any], arrays: dict[str, Array]) -> State:
