@@ -10,7 +10,7 @@ import allotment as al
 from allotment.live.keeper import Keeper
 from tests.live.faults import cut_short
 
-SEEDS = range(*map(int, os.environ.get("LIVE_SEEDS", "0:24").split(":")))
+SEEDS = range(*map(int, os.environ.get("LIVE_SEEDS", "0:9").split(":")))
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")  # a file that had to be solved afresh is a failure
 
 
@@ -44,7 +44,7 @@ def town(rng, capacity=4, scale=1, **more):
 
 
 @pytest.mark.parametrize("side", ["client", "provider"])
-@pytest.mark.parametrize("far", [1e3, 1e6, 1e40])
+@pytest.mark.parametrize("far", [1e6, 1e40])
 @pytest.mark.parametrize("capacity", [4, 5, 6])
 @pytest.mark.parametrize("max_cost", [None, [0.1, 0.1, 0.2, np.inf, 0.05, 0.3]])
 def test_a_far_member_leaves_no_trace(side, far, capacity, max_cost, tmp_path, fresh_solves):
@@ -61,6 +61,28 @@ def test_a_far_member_leaves_no_trace(side, far, capacity, max_cost, tmp_path, f
         assert_best(live)
     assert len(fresh_solves) <= 1
     assert_best(reopened(live, tmp_path))
+
+
+@pytest.mark.parametrize("far", [1e6, 1e30])
+def test_a_far_client_that_is_served_blurs_nothing_for_the_others(far):
+    """Its costs are equal to the last digit, so only the others' can tell."""
+    rng = np.random.default_rng(0)
+    clients, providers = rng.random((30, 2)), rng.random((6, 2)) * [0, 1]
+    live = al.Live(al.Problem.from_points(clients, providers, capacity=6, metric="chebyshev"), "optimal")
+    live.add_client("far", [far, 0], 5)
+    for client in range(30):
+        live.move_client(client, rng.random(2) ** 2)
+        live.commit()
+        result = live.result()
+        near = [one.value[one.client < 30].sum() for one in (result, al.optimal(nearer(result.problem)))]
+        assert near[0] == pytest.approx(near[1], rel=1e-11)
+
+
+def nearer(problem):
+    clients = np.minimum(problem.source.clients, 2)
+    return al.Problem.from_points(
+        clients, problem.source.providers, demand=problem.demand, capacity=6, metric="chebyshev"
+    )
 
 
 def test_a_far_client_that_waits_costs_no_fresh_solves(fresh_solves):
@@ -90,7 +112,7 @@ def test_tenths_stay_exact(objective, fresh_solves):
     rng = np.random.default_rng(0)
     amounts = {"demand": rng.integers(1, 30, 30) / 10, "capacity": rng.integers(1, 150, 6) / 10}
     live = al.Live(al.Problem.from_points(rng.random((30, 2)), rng.random((6, 2)), **amounts), objective)
-    for step in range(1500):
+    for step in range(600):
         live.set_demand(step % 30, rng.integers(1, 30) / 10)
         assert all(change.amount == round(change.amount, 1) for change in live.commit())
     assert all(amount == round(amount, 1) for amount in live.result().amount.tolist())

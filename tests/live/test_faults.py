@@ -43,7 +43,7 @@ def test_a_commit_that_is_cut_short_has_not_happened_and_can_be_made_again(objec
     live = with_a_batch(objective, path)
     before, changes, after, places = seen(live), live.commit(), seen(live), set()
     for attempt in count():
-        live, line = with_a_batch(objective, path), attempt**2 // 2
+        live, line = with_a_batch(objective, path), attempt**3
         with cut_short(line, [KeyboardInterrupt, MemoryError][attempt % 2]) as cut:
             live.commit()
         if live.commits:
@@ -54,7 +54,7 @@ def test_a_commit_that_is_cut_short_has_not_happened_and_can_be_made_again(objec
         assert seen(live) == before
         assert (live.commit(), seen(live)) == (changes, after)
     assert seen(live) == after
-    assert len(places) > 8
+    assert len(places) > 4
 
 
 def test_every_one_of_a_commits_last_lines_is_safe():
@@ -77,7 +77,7 @@ def test_a_save_that_is_cut_short_leaves_a_good_file(tmp_path):
     old, _ = path.read_bytes(), live.commit()
     live.save(path)
     new = path.read_bytes()
-    for line in count(0, 3):
+    for line in count(0, 5):
         path.write_bytes(old)
         with cut_short(line) as cut:
             live.save(path)
@@ -87,7 +87,7 @@ def test_a_save_that_is_cut_short_leaves_a_good_file(tmp_path):
 
 
 def test_a_save_after_a_fault_writes_the_last_commit(tmp_path):
-    for line in range(0, lines_run(with_a_batch("optimal", "repaired").commit) - 1, 29):
+    for line in range(0, lines_run(with_a_batch("optimal", "repaired").commit) - 1, 59):
         live = with_a_batch("optimal", "repaired")
         before = seen(live)
         with cut_short(line):

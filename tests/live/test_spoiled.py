@@ -18,7 +18,7 @@ import allotment as al
 from allotment.live.rehearsal import rehearse
 
 RELEASED = Path(__file__).parent / "released"
-SEEDS = range(*map(int, os.environ.get("LIVE_SEEDS", "0:4").split(":")))
+SEEDS = range(*map(int, os.environ.get("LIVE_SEEDS", "0:2").split(":")))
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 

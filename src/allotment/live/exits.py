@@ -18,7 +18,7 @@ from allotment.structures.arrays import Floats, Ints, Mask, Rows
 from allotment.structures.jit import inline, kernel
 
 # The levels: the cost of a unit unserved, the most that a price is below its reference, the number of
-# providers, and the most that a large cost may be off beyond its own last digits.
+# providers, and the widest tie between costs, so that a far client blurs nothing for the others.
 PENALTY, FALL, OPEN, SLACK = range(4)
 _SHORTEST, _SPACE = 12, 64  # exits in a list at first, and room for each provider
 
@@ -29,11 +29,11 @@ class Exits(NamedTuple):
     start: Ints  # the last is that of the unused space
     length: Rows
     floor: Floats
+    scale: Floats  # of its clients' costs
     is_worn: Mask  # the floor has been lowered since the list was made
     to: Rows  # these are by exit
     extra: Floats  # only a lower bound, while the mover is NONE
     mover: Rows
-    mover_cost: Floats  # of its present pair
     moved_in: Ints  # the batch that brought the mover here, if that is known
     clients: Rows  # these hold one provider's clients while its list is made
     at: Floats
@@ -49,11 +49,11 @@ def new_exits(market: Market, index: Index) -> Exits:
         start=np.zeros(providers + 1, np.int64),
         length=np.zeros(providers, np.int32),
         floor=np.zeros(providers),
+        scale=np.zeros(providers),
         is_worn=np.zeros(providers, bool),
         to=np.empty(space, np.int32),
         extra=np.empty(space),
         mover=np.empty(space, np.int32),
-        mover_cost=np.zeros(space),
         moved_in=np.zeros(space, np.int64),
         clients=np.empty(clients, np.int32),
         at=np.empty((clients, index.at.shape[1])),
@@ -83,7 +83,7 @@ def measure_fall(index: Index, exits: Exits) -> None:
 @inline
 def tie(exits: Exits, cost: float, price: float) -> float:
     """Sums of such a cost and price that differ by less than this are equal, and whoever is in place stays."""
-    return min(2.0**-45 * cost, exits.levels[SLACK] + 2.0**-51 * cost) + 2.0**-46 * price
+    return min(2.0**-45 * cost, exits.levels[SLACK]) + 2.0**-46 * price
 
 
 @inline
@@ -119,7 +119,7 @@ def _admit(market: Market, index: Index, exits: Exits, client: int, provider: in
         extra = cost_at(index, exits, client, exits.to[way]) - own
         if extra <= exits.extra[way] + tie(exits, own, 0.0) * is_new and extra < np.inf:
             exits.extra[way], exits.mover[way] = min(extra, exits.extra[way]), client
-            exits.mover_cost[way], exits.moved_in[way] = own, market.counters[BATCH] * is_new
+            exits.moved_in[way] = market.counters[BATCH] * is_new
     waiting = start_walk(index, PROVIDERS, client)
     while waiting:
         other, waiting = next_leaf(index, waiting, exits.floor[provider] + own, True)
@@ -148,7 +148,6 @@ def find_mover(market: Market, index: Index, exits: Exits, provider: int, way: i
             extra -= tie(exits, market.cost[pair], 0.0) * is_new
             if extra < least:
                 least, exits.mover[way], exits.moved_in[way] = extra, client, market.counters[BATCH] * is_new
-                exits.mover_cost[way] = market.cost[pair]
         half, seen = market.next[half], seen + 1
     market.counters[EFFORT] += 2 * seen
 
@@ -183,7 +182,7 @@ def lengthen(market: Market, index: Index, exits: Exits, provider: int) -> bool:
     for way in range(first, first + size):
         pair = NONE if exits.mover[way] == NONE else find_pair(market, exits.mover[way], provider)
         exits.moved_in[way] = market.counters[BATCH] * (pair != NONE and market.held[pair] > market.committed[pair])
-        exits.mover_cost[way] = 0.0 if pair == NONE else market.cost[pair]
+    exits.scale[provider] = max(dearest, 0.0)
     exits.length[provider], exits.floor[provider], exits.is_worn[provider] = size, floor, False
     return True
 

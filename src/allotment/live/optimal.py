@@ -242,7 +242,7 @@ def _find_leeway(market: Market, index: Index, exits: Exits, pairs: Rows, leeway
         cost, price, paid = market.cost[pairs[entry]], exits.price[provider], _paid(market, exits, client)
         leeway.reversible[entry] = cost <= index.reach[provider] and cost + price <= paid + 8 * tie(exits, cost, price)
         leeway.may_wait[entry] = paid + 8 * tie(exits, 0.0, exits.levels[PENALTY]) >= exits.levels[PENALTY]
-        leeway.may_shrink[entry] = price <= 8 * min(tie(exits, cost, 0.0), exits.levels[SLACK])
+        leeway.may_shrink[entry] = price <= 8 * tie(exits, cost, 0.0)
 
 
 @inline

@@ -1,7 +1,7 @@
 """Shortest paths between providers, along exits, with the prices as potentials (Dijkstra's method).
 
 A step costs its extra plus the price at its end, minus the price at its start, which is never
-negative. A step that moves somebody who has stayed so far costs a tie's worth more, at that client's own cost.
+negative. A step that moves somebody who has stayed so far costs a tie's worth more.
 Most paths are far shorter than most steps, so a search passes over all that lies beyond a *horizon*, until it has to.
 """
 
@@ -150,7 +150,7 @@ def _unlisted(exits: Exits, paths: Paths, provider: int) -> float:
 @inline
 def _try_exits(market: Market, index: Index, exits: Exits, paths: Paths, provider: int) -> None:
     distance, price, first = paths.distance[provider], exits.price[provider], exits.start[provider]
-    horizon, passed = paths.horizon[_NOW], paths.horizon[_PASSED]
+    toll, horizon, passed = tie(exits, exits.scale[provider], price), paths.horizon[_NOW], paths.horizon[_PASSED]
     for way in range(np.uint64(first), np.uint64(first + exits.length[provider])):
         other: Any = np.uint32(exits.to[way])  # unsigned, so that indexing skips the test for a negative
         least = distance + exits.extra[way] + exits.price[other] - price
@@ -159,8 +159,8 @@ def _try_exits(market: Market, index: Index, exits: Exits, paths: Paths, provide
         elif least < paths.distance[other] and not paths.is_settled[other]:
             if exits.mover[way] == NONE:
                 find_mover(market, index, exits, provider, way)
-            toll = tie(exits, exits.mover_cost[way], price) * (exits.moved_in[way] != market.counters[BATCH])
-            step = exits.extra[way] + exits.price[other] - price + toll
+            stayed = exits.moved_in[way] != market.counters[BATCH]
+            step = exits.extra[way] + exits.price[other] - price + toll * stayed
             if distance + max(step, 0.0) < paths.distance[other]:
                 reach(paths, other, distance + max(step, 0.0), provider, exits.mover[way])
     unlisted = _unlisted(exits, paths, provider) if paths.counts[1] else np.inf
