@@ -48,6 +48,9 @@ class Keeper(ABC):
         """The prices by member, which later changes leave alone, and the penalty."""
         return self._no_prices, 1.0
 
+    def has_doubtful_prices(self) -> bool:
+        return False
+
     def lower_prices(self) -> None:  # noqa: B027
         """If there are any."""
 

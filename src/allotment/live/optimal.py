@@ -102,6 +102,9 @@ class OptimalKeeper(Keeper):
     def duals(self) -> tuple[Floats, float]:
         return self._exits.price.copy(), float(self._exits.levels[PENALTY])
 
+    def has_doubtful_prices(self) -> bool:
+        return not self._precision.is_ordinary()
+
     def lower_prices(self) -> None:
         """To the least that prove the total, which are what one more place would save, if the proof still holds."""
         prices, penalty = self.duals()
@@ -119,7 +122,7 @@ class OptimalKeeper(Keeper):
             return True
         costs = map(Fraction, self.market.cost[pairs].tolist())
         harm = sum(cost * units for cost, units in zip(costs, change.tolist(), strict=True))
-        return harm <= float(self._exits.levels[SLACK] * np.abs(change).min())
+        return abs(harm) <= float(self._exits.levels[SLACK] * np.abs(change).min())
 
     def rebook(self, client: Rows, provider: Rows, change: Ints) -> None:
         _shift_all(*self._arrays, client, provider, change)

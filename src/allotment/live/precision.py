@@ -15,6 +15,7 @@ from allotment.structures.arrays import Floats, Ints, as_rows
 from allotment.structures.jit import kernel
 
 # These levels are multiples of the usual cost.
+_ORDINARY = 2.0**10  # prices that have stayed below this prove their assignment with much to spare
 _HARMLESS = 2.0**14  # its rounding is under a billionth of that cost, so a price may fall from here
 _SOLVED = 2.0**11  # a fresh solve leaves no more rounding than that of this level
 _SWAMPING = 2.0**25  # no price above this can be kept up
@@ -45,6 +46,9 @@ class Precision:
         self._credit -= edited + int(self._market.counters[TOUCHED])
         if self._credit < 0:
             self._measure()
+
+    def is_ordinary(self) -> bool:
+        return max(self._top, self._fall, self._past) <= _ORDINARY * self.usual
 
     def is_swamped(self) -> bool:
         return self._top > _SWAMPING * self.usual

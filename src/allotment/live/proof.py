@@ -16,7 +16,9 @@ _LARGEST_PRICE = 1e250  # above any cost, and safe to multiply by any amount
 
 def proven_result(engine: Engine) -> Result:
     result = as_result(engine.snapshot().stated())
-    return result if result.objective == "stable" or _passes(result) else _with_proof_of(engine.fresh_result(), result)
+    if engine.keeper.has_doubtful_prices() and not _passes(result):
+        return _with_proof_of(engine.fresh_result(), result)
+    return result
 
 
 def reopen(state: State) -> tuple[Engine, list[Change], bool]:
