@@ -132,7 +132,9 @@ def _bytes_of(path: Path, start: int, stop: int) -> bytes:
         return file.read(stop - start)
 
 
-def _different(plans: Iterator[tuple[float, tuple[Any, ...]]], rounding: float) -> Iterator[tuple[float, tuple[Any, ...]]]:
+def _different(
+    plans: Iterator[tuple[float, tuple[Any, ...]]], rounding: float
+) -> Iterator[tuple[float, tuple[Any, ...]]]:
     last = -np.inf
     for plan in plans:
         if plan[0] > last + 2 * rounding:
