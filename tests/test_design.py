@@ -4,6 +4,7 @@ import ast
 import dataclasses
 import inspect
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -121,7 +122,7 @@ def json_surface(command, write):
         ("explain", "Oak", "--objective", "optimal", *points),
         *((name, *points) for name in ("bottleneck", "ordinal", "compare", "tradeoff")),
         *((name, *lists) for name in ("stable", "lattice")),
-        ("shortlist", "--costs", EXAMPLES / "quotes.csv"),
+        *((name, "--costs", EXAMPLES / "quotes.csv") for name in ("shortlist", "inspect")),
         ("similar", write("h.csv", "a,b\n1,2\n"), "--query", 1, "--shape", 2),
     ]
     for name, *words in runs:
@@ -131,17 +132,34 @@ def json_surface(command, write):
                 if isinstance(value, dict | list)
                 else None
             )
-            if isinstance(inner, dict) and key != "statements":
+            if isinstance(inner, dict) and key not in ("statements", "recipe"):
                 yield f"{name} --json, each of {key}: {' '.join(sorted(inner))}"
         yield f"{name} --json: {' '.join(sorted(found))}"
 
 
-def test_the_public_surface_is_as_released(command, write):
-    """Lines may be added to, never taken from. After adding, run this with UPDATE_SURFACE=1."""
-    pinned, found = (
-        Path(__file__).with_name("surface.txt"),
-        [*library_surface(), *command_surface(), *json_surface(command, write)],
-    )
+def facts(line):
+    """A line is a signature, or a subject with a list of names, each of which is a fact of its own."""
+    listed = re.fullmatch(r"(read_problem takes|allotment \w+|.* --json.*:) (.*)", line)
+    return [f"{listed[1]} {name}" for name in listed[2].split()] if listed else [line]
+
+
+def extends(new, old):
+    """Whether a signature only has more keywords, each with a default."""
+    added = new.removeprefix(old[:-1]) if old.endswith(")") and new.startswith(old[:-1]) else ""
+    return bool(re.fullmatch(r"(, \*)?(, \w+=[^=]+?)+\)", added))
+
+
+def test_the_public_surface_only_grows(command, write):
+    """After adding to it, run this with UPDATE_SURFACE=1, which appends what is new."""
+    pinned = Path(__file__).with_name("surface.txt")
+    lines = pinned.read_text().splitlines()
+    promised = [fact for line in lines for fact in facts(line)]
+    found = [
+        fact for line in (*library_surface(), *command_surface(), *json_surface(command, write)) for fact in facts(line)
+    ]
+    assert [old for old in promised if old not in found and not any(extends(new, old) for new in found)] == []
+    unpinned = [fact for fact in found if fact not in promised]
     if os.environ.get("UPDATE_SURFACE"):
-        pinned.write_text("\n".join(found) + "\n")
-    assert found == pinned.read_text().splitlines()
+        pinned.write_text("\n".join([*lines, *unpinned, ""]))
+    else:
+        assert unpinned == []

@@ -110,3 +110,9 @@ def test_jester(answer):
     assert answer("shortlist --costs jester/ratings.csv --maximize -k 1280")["totals"] == pytest.approx(
         [39_497.08] * 1280
     )
+
+
+@pytest.mark.parametrize(("capacity", "served", "total"), [(1, 4, 41_679.0), (2, 5, 43_265.0)])
+def test_a_routing_servers_table(data, capacity, served, total):
+    result = al.optimal(al.read_problem(costs=data / "osrm/table.json", capacity=capacity))
+    assert (result.served, result.total) == (served, pytest.approx(total))

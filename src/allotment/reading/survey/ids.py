@@ -52,6 +52,10 @@ def likeliest_ids(view: View, role: str, besides: Collection[str | None] = ()) -
     )
 
 
+def _is_headed_as_ids(heading: str, role: str) -> bool:
+    return bare(heading) in ("id", f"{role}id", role, "code", "name")
+
+
 class Roll:
     """All the members of one side, in a table whose column of ids may be yet to be found."""
 
@@ -106,13 +110,7 @@ class Roll:
     @property
     def _is_sure(self) -> bool:
         """Other numbers fit by chance, unless the heading leaves no doubt."""
-        return self.view[self.guess[0]].holds_words or bare(self.guess[0]) in (
-            "id",
-            f"{self.role}id",
-            self.role,
-            "code",
-            "name",
-        )
+        return self.view[self.guess[0]].holds_words or _is_headed_as_ids(self.guess[0], self.role)
 
     def _holds(self, columns: Columns, names: Sequence[str]) -> list[bool]:
         if columns not in self._keys:
@@ -166,11 +164,17 @@ class Roll:
             blank, again = (cells.str.strip_chars() == "").fill_null(True), ~cells.is_first_distinct()
             if not blank.any() and (is_joined or not again.any() or (view.inputs.repeats and self.role == "client")):
                 return recipe.giving(id=self.guess)
+            if not _is_headed_as_ids(self.guess[0], self.role) and (other := self._any_key()):
+                return recipe.giving(id=other)
             return recipe.noting(
                 f"{table.name}: column {self.guess[0]} has {'repeated' if (again & ~blank).any() else 'empty'} ids, "
                 f"first in row {table.lines[(blank | again).arg_true()[0]]}, so the {self.role}s are numbered from 1. "
                 f"{flag(self._option)} names another column."
             )
+        return recipe.giving(id=self._any_key())
+
+    def _any_key(self) -> Columns | None:
+        view, table = self.view, self.view.table
         spare = [view[column] for column in view.besides(self._besides)[:_COLUMNS] if view[column].is_unique]
         likely = [
             *(
@@ -183,4 +187,4 @@ class Roll:
             full_name(view),
             tuple(filter(None, [table.feature_ids])),
         ]
-        return recipe.giving(id=next((columns for columns in likely if columns and table.is_key(columns)), None))
+        return next((columns for columns in likely if columns and table.is_key(columns)), None)

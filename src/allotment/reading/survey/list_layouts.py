@@ -52,7 +52,8 @@ def find_layout(lists: Lists, besides: Collection[str | None]) -> TableRecipe:
     view, role, _, kind = lists
     columns = view.besides(besides)
     numbered = _numbered(lists, columns)
-    if kind in (None, "long") and view.table.headed and len(numbered) < 2 and (long := _long(lists, columns)):
+    has_choices = len(numbered) > 1 or (not kind and any(_is_first_choice(view, column) for column in numbered))
+    if kind in (None, "long") and view.table.headed and not has_choices and (long := _long(lists, columns)):
         return long
     owner = _owner(lists, [column for column in columns if column not in numbered or not view.table.headed])
     rest, numbered = [column for column in columns if column not in owner], [c for c in numbered if c not in owner]
@@ -110,6 +111,11 @@ def _numbered(lists: Lists, columns: list[str]) -> list[str]:
     return sorted(fitting, key=lambda column: found[column][0])
 
 
+def _is_first_choice(view: View, column: str) -> bool:
+    is_first = any(number == 1 for number, _ in terms.ordinals_in(column))
+    return is_first and view[column].holds_words and bool(re.search(terms.WISH, spaced(column)))
+
+
 def _may_name(lists: Lists, column: str) -> bool:
     own = lists.view[column]
     return not own.holds_numbers or (lists.members is not None and lists.members.fit(own.names) >= 0.5)
@@ -128,9 +134,9 @@ def _long(lists: Lists, columns: list[str]) -> TableRecipe | None:
         if view.inputs.value and view.table.has(view.inputs.value)
         else None
     )
-    value = value or view.usual(
-        "value", terms.RANK, [*view.besides(columns), *(c for c in columns if view[c].holds_words)]
-    )
+    options = [column for column in columns if option_name(column) != column]  # of one question on a form
+    words = [column for column in columns if view[column].holds_words]
+    value = value or view.usual("value", terms.RANK, [*view.besides(columns), *words, *options * (len(options) > 1)])
     if value and lists.members and not lists.members.lacks([value]):
         value = None
     free = [column for column in columns if column != value]
