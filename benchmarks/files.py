@@ -44,4 +44,6 @@ def beside_polars(read, n):
 
 for n in 1_000_000, 10_000_000:
     row(f"files, {n:,} rows to typed columns", "Polars", within=(2, 1))(lambda n=n: beside_polars(to_numbers, n))
-    row(f"files, {n:,} rows to a checked Problem", "Polars, columns alone")(lambda n=n: beside_polars(to_problem, n))
+    row(f"files, {n:,} rows to a checked Problem", "Polars, columns alone", within=(6, 3))(
+        lambda n=n: beside_polars(to_problem, n)
+    )

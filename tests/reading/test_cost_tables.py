@@ -106,3 +106,10 @@ def test_every_unused_column_is_named_with_the_flag_for_it(write):
     assert problem.notes == (
         "c.csv: not used: colour, hogares_2025. If hogares_2025 is the demand, add --demand hogares_2025.",
     )
+
+
+def test_a_name_in_two_unicode_forms_is_one_and_a_stray_full_stop_is_pointed_out(write):
+    text = "part,firm,price\nx,Caf\u00e9,4\ny,Cafe\u0301,5\nx,Abt,6\ny,Abt.,7\n-----\n"
+    problem = al.read_problem(costs=write("t.csv", text), capacity=1)
+    assert problem.provider_ids.tolist() == ["Caf\u00e9", "Abt", "Abt."]
+    assert any("'Abt', 'Abt.' look alike" in note for note in problem.notes)

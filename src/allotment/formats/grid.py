@@ -120,6 +120,7 @@ def _footnotes(body: pl.DataFrame, lines: Ints) -> int:
         figures_above = all(any(map(_NUMBER.fullmatch, row)) for row in above)
         if len(cells) > 1 and (any(map(_NUMBER.fullmatch, cells)) and not marked):
             break
+        marked |= len(cells) == 1 and bool(re.fullmatch(r"[-=`_~]{3,}", cells[0]))  # a rule under the table
         wordy = len(cells[0].split()) > 2 or ": " in cells[0]
         if (marked and (apart or len(cells) == 1) and (apart or body.width > 1)) or (apart and wordy and figures_above):
             count = len(rows) - start

@@ -12,9 +12,9 @@ FEW_NAMES = 50_000  # as many as are compared one by one
 
 
 def folded(name: Id) -> str:
-    """A name without what a reader would not notice: case, spacing, Unicode form, and 7.0 for 7."""
+    """A name without what a reader would not notice: case, spacing, Unicode form, a full stop, and 7.0 for 7."""
     name = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", str(name)))
-    return re.sub(r"^(\d+)\.0+$", r"\1", " ".join(name.casefold().split()))
+    return re.sub(r"^(\d+)\.0+$|([^\W\d_]{2})\.$", r"\1\2", " ".join(name.casefold().split()))
 
 
 def near_matches(strangers: Sequence[Id], ids: Sequence[Id], where: str) -> tuple[dict[Id, int], list[str]]:

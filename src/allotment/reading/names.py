@@ -53,12 +53,14 @@ def match_column(
 def merged_spellings(names: pl.Series, where: str, *, fold: bool = False) -> Matched:
     """The different names as they first appear, and each name's row among them.
 
-    Names that differ only by spaces at their ends are one. With no list of ids to match against,
+    Names that differ only by spaces at their ends, or by Unicode form, are one. With no list of ids to match against,
     "a" and "A" may well be two, so they are kept apart, unless `fold` says that people typed them.
     """
     spellings, rows = _distinct(names)
     ids, notes = spellings, []
-    if not (trimmed := ids.str.strip_chars()).equals(ids) or (ids == "").any():
+    trimmed = ids.str.strip_chars()
+    trimmed = trimmed.str.normalize("NFC") if len(ids) <= FEW_NAMES else trimmed
+    if not trimmed.equals(ids) or (ids == "").any():
         ids = ids.filter(trimmed.is_first_distinct() & (trimmed != ""))
     if len(ids) <= FEW_NAMES and (keys := pl.Series(list(map(folded, ids)), dtype=pl.String)).n_unique() < len(ids):
         if fold:
@@ -75,7 +77,7 @@ def merged_spellings(names: pl.Series, where: str, *, fold: bool = False) -> Mat
 def keys_of(names: pl.Series) -> pl.Series:
     """`folded` for a whole column."""
     text = names.str.normalize("NFKC").str.to_lowercase().str.replace_all("[\u200b\ufeff]", "")
-    return text.str.replace_all(r"\s+", " ").str.strip_chars().str.replace(r"^(\d+)\.0+$", "$1")
+    return text.str.replace_all(r"\s+", " ").str.strip_chars().str.replace(r"^(\d+)\.0+$|(\pL{2})\.$", "$1$2")
 
 
 def numbered(count: int, before: int = 0) -> pl.Series:

@@ -11,6 +11,7 @@ import numpy as np
 
 from allotment.structures.arrays import Floats
 from allotment.structures.jit import inline
+from allotment.structures.threads import run_spans
 
 EUCLIDEAN, SQEUCLIDEAN, HAVERSINE, MANHATTAN, CHEBYSHEV = range(5)
 METRICS = {
@@ -25,9 +26,16 @@ EARTH_RADIUS_KM = 6371.0088
 
 def on_sphere(degrees: Floats) -> Floats:
     """(latitude, longitude) rows as points in space, in kilometres."""
-    latitude, longitude = np.radians(degrees).T
-    ring = np.cos(latitude)
-    return EARTH_RADIUS_KM * np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
+    points = np.empty((len(degrees), 3))
+
+    def place(start: int, stop: int) -> None:
+        latitude, longitude = np.radians(degrees[start:stop]).T
+        ring = np.cos(latitude)
+        for axis, along in enumerate([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)]):
+            np.multiply(along, EARTH_RADIUS_KM, out=points[start:stop, axis])
+
+    run_spans(place, len(degrees), 1 << 15)
+    return points
 
 
 def generous(reach: Floats) -> Floats:
