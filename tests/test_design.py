@@ -82,8 +82,18 @@ def signature(function):
 
 
 INTERNAL = {
-    "Problem": {"source", "units", "rules", "assemble", "rounding", "rules_in_force"},
-    "Result": {"proof", "from_flow", "has_exact_prices", "pairs", "aim"},
+    "Problem": {
+        "source",
+        "units",
+        "rules",
+        "assemble",
+        "rounding",
+        "rules_in_force",
+        "limits",
+        "is_plain",
+        "has_rules_on_amounts",
+    },
+    "Result": {"proof", "from_flow", "has_exact_prices", "pairs", "aim", "free", "worst_of_all"},
 }
 
 

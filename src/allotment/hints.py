@@ -52,3 +52,6 @@ class Graph(Protocol):
 TableLike: TypeAlias = FilePath | Frame | Mapping[str, ArrayLike]
 Groups: TypeAlias = ById[Id] | Iterable[Id]  # of each provider; None for one that is in no group
 Lists: TypeAlias = ById[Iterable[object]] | Sequence[Iterable[object]] | NDArray[Any] | Frame
+IdPairs: TypeAlias = Iterable[Sequence[object]] | NDArray[Any] | Frame  # client, provider and perhaps an amount
+Labels: TypeAlias = ById[object] | Iterable[object]  # for each, a label, several in a list or a text, or None
+LabelRules: TypeAlias = tuple[Labels, Labels] | list[tuple[Labels, Labels]]

@@ -1,9 +1,9 @@
 """What every builder hands back."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
+from allotment.building.rules import under
 from allotment.errors import InputError
 from allotment.hints import Capacity, Ids, Numbers
 from allotment.model.problem import Problem
@@ -25,4 +25,4 @@ class Built(NamedTuple):
         plain = kind.assemble(self.source, self.client_ids, self.provider_ids, demand, capacity, self.notes)
         if self.source.as_consensus() and plain.units.per_one != 1:
             raise InputError("With a consensus, each client takes one whole place. Give whole capacities.")
-        return replace(plain, rules=self.rules)
+        return under(plain, self.rules)

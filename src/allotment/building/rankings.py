@@ -6,13 +6,15 @@ from typing import Any, NamedTuple, TypeAlias, cast
 import numpy as np
 
 from allotment.building.built import Built, GivenIds
+from allotment.building.conflicts import require_groups_agree
 from allotment.building.costs import is_frame
 from allotment.building.mentions import Mentions, extra_column, members_of, mentions_in, owners_of
+from allotment.building.rules import shared_limits
 from allotment.errors import InputError, check_choice
 from allotment.hints import Capacity, Groups, Ids, Lists, Numbers
 from allotment.model import validate
 from allotment.model.problem import Problem
-from allotment.model.rules import Rules, rules_of
+from allotment.model.rules import Rules
 from allotment.sources.base import Pairs, Standing
 from allotment.sources.rankings import Rankings
 from allotment.structures.arrays import (
@@ -54,7 +56,7 @@ def build_rankings(
     notes: list[str] = []
     capacity, pair_limit, groups, group_capacity = limits
     ids = side_ids(rankings, priorities, capacity, groups, given)
-    rules = rules_of(pair_limit, groups, group_capacity, ids[1])
+    rules = shared_limits(pair_limit, groups, group_capacity, ids[1])
     said = preferences_of(rankings, priorities, groups, rules, ids, notes)
     built = build_preferences(said, rules, ids, ties)
     return built._replace(notes=[*notes, *built.notes])
@@ -178,7 +180,7 @@ def build_preferences(said: Preferences, rules: Rules, ids: tuple[Array, Array],
     source = Rankings(Pairs(client, provider, rank), shape, Standing(priority, ticket), said.priority_sign)
     source.refused = dropped
     if rules.has_groups:
-        _check_groups_agree(source, rules, ids[0])
+        require_groups_agree(source, rules, ids[0])
     return Built(source, *ids, notes, rules)
 
 
@@ -243,18 +245,6 @@ def _looked_up(lists: Mentions, client: Rows, owner: Rows, clients: int, notes: 
     if again := _look_up(theirs, starts, owner, starts_of(client, clients), np.full(owners, np.nan), priority):
         notes.append(f"{again:,} of the entries in the priorities repeat an earlier one. The first mention counts.")
     return priority
-
-
-def _check_groups_agree(source: Rankings, rules: Rules, client_ids: Array) -> None:
-    client, group = source.clients(), rules.group[source.provider]
-    order = lexical_order(client, group)
-    for column in (source.priority, *([] if source.ticket is None else [source.ticket])):
-        for at in order[run_heads(column[order]) & ~run_heads(client[order], group[order])][:1]:
-            raise InputError(
-                f"Client {validate.shown(client_ids[client[at]])} has two different priorities in the group "
-                f"{validate.shown(rules.group_ids[group[at]])}. A shared limit needs one order: give priorities "
-                "by group, or one for each client."
-            )
 
 
 @kernel

@@ -34,17 +34,22 @@ class _Worst(NamedTuple):
         return beaten
 
 
+def _movable(result: Result) -> Pairs:
+    """What is required of a pair is not open to judgement."""
+    return result.pairs if result.free is result.amount else result.pairs.pick(result.free > 0)
+
+
 def worst_held(result: Result) -> tuple[Floats, Floats]:
     """For each client and each provider, the cost of its worst pair; infinite while it wants more."""
-    (n, m), cost = result.problem.source.shape, result.pairs.cost
-    clients, providers = max_by(result.client, cost, n), max_by(result.provider, cost, m)
+    (n, m), (client, provider, cost) = result.problem.source.shape, _movable(result)
+    clients, providers = max_by(client, cost, n), max_by(provider, cost, m)
     return np.where(result.unserved > 0, np.inf, clients), np.where(result.spare > 0, np.inf, providers)
 
 
 def blocking_pairs(result: Result) -> Iterator[Pairs]:
     source, rules, below = result.problem.source, result.problem.rules, worst_held(result)[0]
-    held, has_room, m = source.standing(result.pairs), result.spare > 0, source.shape[1]
-    worst = _Worst.of(result.provider, held, m)
+    held, has_room, m = source.standing(movable := _movable(result)), result.spare > 0, source.shape[1]
+    worst = _Worst.of(movable.provider, held, m)
     at_limit = (result.client * np.int64(m) + result.provider)[result.amount >= rules.pair_limit * (1 - 1e-11)]
     bar = worst.priority if worst.ticket is None else np.nextafter(worst.priority, np.inf)
     for pairs, standing in source.suitors(below, np.where(has_room, np.inf, bar)):
@@ -62,11 +67,12 @@ def blocking_pairs(result: Result) -> Iterator[Pairs]:
 def _group_would_take(result: Result, held: Standing, pairs: Pairs, standing: Standing) -> Mask:
     group, capacity = result.problem.rules.group, result.problem.rules.group_capacity
     has_room = sum_by(group, result.load, len(capacity)) < capacity * (1 - 1e-11)
-    holder, asked = group[result.provider], group[pairs.provider]
+    movable = _movable(result)
+    holder, asked = group[movable.provider], group[pairs.provider]
     # A client that moves within a group takes no more of it.
-    keys = np.append(result.client, pairs.client) * np.int64(len(capacity)) + np.append(holder, asked)
+    keys = np.append(movable.client, pairs.client) * np.int64(len(capacity)) + np.append(holder, asked)
     own, place = np.unique(keys, return_inverse=True)
-    within = pairs.cost < max_by(place[: len(holder)], result.pairs.cost, len(own))[place[len(holder) :]]
+    within = pairs.cost < max_by(place[: len(holder)], movable.cost, len(own))[place[len(holder) :]]
     return has_room[asked] | within | _Worst.of(holder, held, len(capacity)).is_beaten(asked, standing)
 
 

@@ -10,7 +10,7 @@ from allotment.model.result import Result
 from allotment.model.tolerance import Tolerance
 from allotment.model.validate import shown
 from allotment.sources.base import Source
-from allotment.structures.arrays import Mask, sum_by
+from allotment.structures.arrays import Mask, as_rows, sum_by
 
 
 def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
@@ -30,7 +30,8 @@ def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
     for at, others in first_of(~(amount > 0)):
         yield f"The pair {pair(at)} has the amount {amount[at]}{others}."
     for at, others in first_of(cost == np.inf):
-        yield f"The pair {pair(at)} is not allowed{others}."
+        why = bar_on(problem, int(client[at]), int(provider[at]))
+        yield f"The pair {pair(at)} is not allowed{f' by the rule {why}' if why else ''}{others}."
     known = np.where(cost < np.inf, problem.source.sign * cost, 0.0)
     is_right = np.abs(result.value - known) <= Tolerance.of_costs_alone(problem.source).doubt(known)
     for at, others in first_of((cost < np.inf) & ~is_right):
@@ -49,6 +50,14 @@ def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
             f"The pair {pair(at)} has {amount[at]:,.12g}, over the limit of {rules.pair_limit:,.12g} for one "
             f"pair{others}."
         )
+    for at, others in (
+        first_of(rules.minimum - load > problem.rounding(rules.minimum, load * 1.0)) if len(rules.minimum) else ()
+    ):
+        yield (
+            f"Provider {shown(providers[at])} has {load[at]:,.12g}, under its minimum of "
+            f"{rules.minimum[at]:,.12g}{others}."
+        )
+    yield from _missing_pairs(problem, result)
     if rules.has_groups:
         load = sum_by(rules.group, load, len(rules.group_capacity))
         for at, others in first_of(load > rules.group_capacity * (1 + 1e-11)):
@@ -56,6 +65,32 @@ def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
                 f"Group {shown(rules.group_ids[at])} is overfull: "
                 f"it has {load[at]:,.12g} and holds {rules.group_capacity[at]:,.12g}{others}."
             )
+
+
+def _missing_pairs(problem: Problem, result: Result) -> Iterator[str]:
+    (client, provider, asked), width = problem.rules.required, np.int64(len(problem.capacity))
+    if not len(client):
+        return
+    least = np.where(np.isnan(asked), np.minimum(problem.demand[client], problem.rules.pair_limit), asked)
+    keys, place = np.unique(
+        np.append(client * width + provider, result.client * width + result.provider), return_inverse=True
+    )
+    has = sum_by(place[len(client) :], result.amount, len(keys))[place[: len(client)]]
+    for at, others in first_of(least - has > problem.rounding(least, least)):
+        yield (
+            f"The pair {shown(problem.client_ids[client[at]])} with {shown(problem.provider_ids[provider[at]])} "
+            f"is required to have {least[at]:,.12g}, and has {has[at]:,.12g}{others}."
+        )
+
+
+def bar_on(problem: Problem, client: int, provider: int) -> str | None:
+    """The name of a rule that forbids this pair."""
+    rules = problem.rules
+    if ((rules.forbidden.client == client) & (rules.forbidden.provider == provider)).any():
+        return "forbid"
+    return next(
+        (rule.title for rule in rules.labels if not rule.allows(as_rows([client]), as_rows([provider]))[0]), None
+    )
 
 
 def first_of(bad: Mask) -> Iterator[tuple[int, str]]:

@@ -8,7 +8,7 @@ import numpy as np
 from allotment.checks.all_pairs import pairs_below
 from allotment.model.plan import Plan
 from allotment.model.tolerance import Tolerance
-from allotment.structures.arrays import Floats
+from allotment.structures.arrays import Floats, sum_by
 
 _SUMMING = 2.0**-47  # the rounding of a sum, relative to the sizes of its terms
 
@@ -58,16 +58,18 @@ def plan_faults(plans: Sequence[Plan], weight: Floats) -> Iterator[str]:
 def missed_plans(plans: Sequence[Plan], weight: Floats) -> Iterator[str]:
     """With no capacities and no splitting: a fault if more plans beat the last one than are listed."""
     best, problem, source = plans[0].best, plans[0].problem, plans[0].problem.source
-    scale, own = problem.demand * weight, np.full(len(weight), -np.inf)
-    own[best.client] = source.sign * best.value
+    scale, own = sum_by(best.client, best.free, len(weight)) * weight, np.full(len(weight), -np.inf)
+    chosen = best.pairs.pick(best.free > 0)
+    own[chosen.client] = chosen.cost
     limit = abs(plans[-1].extra) * (1 - _SUMMING) - 2 * extra_costs(plans[-1:], weight)[1][0]
     if limit <= 0:
         return
     below = np.full(len(own), -np.inf)
-    below[best.client] = np.nextafter(own[best.client] + limit / scale[best.client], np.inf)
-    home = dict(zip(best.client.tolist(), best.provider.tolist(), strict=True))
+    below[chosen.client] = np.nextafter(chosen.cost + limit / scale[chosen.client], np.inf)
+    home = dict(zip(chosen.client.tolist(), chosen.provider.tolist(), strict=True))
+    is_open = problem.limits.capacity > 0
     picks: list[tuple[float, int]] = []
-    for client, provider, cost in pairs_below(source, np.where(problem.capacity > 0, 0.0, np.inf), below):
+    for client, provider, cost in pairs_below(source, np.where(is_open, 0.0, np.inf), below):
         found = zip(((cost - own[client]) * scale[client]).tolist(), client.tolist(), provider.tolist(), strict=True)
         picks += [(extra, row) for extra, row, other in found if other != home[row]]
     picks.sort()

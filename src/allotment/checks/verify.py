@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 
+from allotment.checks.cuts import underserved_by_rules
 from allotment.checks.feasible import broken_rules, underserved
 from allotment.checks.instability import Instability, instability
 from allotment.checks.total import short_of_best
@@ -81,7 +82,7 @@ def _claiming(result: Result, objective: str | None, gap: float) -> Result:
     check_gap(gap)
     if not objective_named(objective).bounds_total:
         raise InputError("A gap applies only to the objective optimal. Name that, or leave the gap out.")
-    bound = result.total * (1 + gap) ** (-1 if result.problem.source.sign * result.total > 0 else 1)
+    bound = result.overall * (1 + gap) ** (-1 if result.problem.source.sign * result.overall > 0 else 1)
     return Result(result.problem, objective, result.client, result.provider, result.amount, result.value, bound)
 
 
@@ -95,8 +96,8 @@ def judge_bottleneck(problem: Problem, result: Result) -> Iterator[str]:
     own = result.aim.bounds_worst and result.proof and result.proof.too_few is not None
     proven = result if own else bottleneck(problem, then=None)
     yield from _too_little(problem, result, proven) or worst_can_improve(problem, result, proven)
-    if proven.prices is not None and len(result.value):
-        yield from _total_faults(problem, problem.source.within(problem.source.sign * result.worst), result, proven)
+    if proven.prices is not None and not np.isnan(worst := problem.source.sign * result.worst_of_all):
+        yield from _total_faults(problem, problem.source.within(worst), result, proven, worst)
 
 
 def judge_plan(problem: Problem, result: Result) -> Iterator[str]:
@@ -107,14 +108,19 @@ def judge_plan(problem: Problem, result: Result) -> Iterator[str]:
 
 def _too_little(problem: Problem, result: Result, proven: Result) -> list[str]:
     assert proven.proof is not None
-    return list(underserved(problem, result, proven.proof.crowded))
+    check = underserved_by_rules if problem.has_rules_on_amounts else underserved
+    return list(check(problem, result, proven.proof.crowded))
 
 
-def _total_faults(problem: Problem, source: Source, result: Result, proven: Result) -> Iterator[str]:
+def _total_faults(
+    problem: Problem, source: Source, result: Result, proven: Result, worst: float = np.inf
+) -> Iterator[str]:
     assert proven.proof is not None
-    allowance = 0.0 if result.is_exact or result.bound is None else source.sign * (result.total - result.bound)
+    allowance = 0.0 if result.is_exact or result.bound is None else source.sign * (result.overall - result.bound)
     layers = tuple(np.asarray(layer, float) for layer in (proven.prices, *proven.proof.finer))
     tolerance, penalty = Tolerance.of(source, source.sign * result.value), proven.proof.penalty
     if proven is result:
         tolerance = tolerance._replace(penalty=penalty)
-    return short_of_best(problem, source, result, layers, penalty, allowance, tolerance)
+    prices = problem.rules.unserved_cost
+    leaving = np.where(prices <= worst, prices, np.inf) if len(prices) else penalty
+    return short_of_best(problem, source, result, layers, leaving, allowance, tolerance)

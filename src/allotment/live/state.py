@@ -82,6 +82,7 @@ def in_tree_order(state: State) -> tuple[State, Rows, Rows]:
 
 
 def unsolved(problem: Problem, objective: str) -> State:
+    require_kept(problem, "Live")
     source = problem.source
     if points := source.as_points():
         metric, places = points.metric, (points.clients, points.providers)
@@ -91,7 +92,6 @@ def unsolved(problem: Problem, objective: str) -> State:
         raise InputError(
             "Live works on points, and for stable also on weighted sums. For this problem, solve afresh and use diff."
         )
-    require_kept(problem, "Live")
     reach = np.where(source.reach > -np.inf, source.reach, -1.0)  # minus infinity marks a member that has left
     (n, m), limits = source.shape, np.unique(reach)
     capacity = np.full(m, np.inf) if problem.unlimited else as_floats(problem.capacity)

@@ -8,6 +8,7 @@ _HOMES = {
     "building.costs": ["build_costs"],
     "building.points": ["build_points"],
     "building.rankings": ["build_rankings"],
+    "building.rules": ["with_amounts", "with_pairs"],
     "building.weights": ["build_weights"],
     "checks.blocking": ["blocked"],
     "checks.verify": ["judge_bottleneck", "judge_optimal", "judge_plan"],
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from allotment.building.costs import build_costs as build_costs
     from allotment.building.points import build_points as build_points
     from allotment.building.rankings import build_rankings as build_rankings
+    from allotment.building.rules import with_amounts as with_amounts
+    from allotment.building.rules import with_pairs as with_pairs
     from allotment.building.weights import build_weights as build_weights
     from allotment.checks.blocking import blocked as blocked
     from allotment.checks.verify import judge_bottleneck as judge_bottleneck

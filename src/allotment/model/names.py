@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 
 from allotment.hints import Id
+from allotment.structures.arrays import Array
 
 UNKNOWN, BLANK = -2, -1
 FEW_NAMES = 50_000  # as many as are compared one by one
@@ -37,3 +38,9 @@ def unknown_name(name: Id, ids: Sequence[Id], side: str) -> str:
     return f"There is no {side} {name!r}. " + (
         f"Did you mean {by_fold[close[0]]!r}?" if close else f"Add it to the {side}s, or correct it."
     )
+
+
+def together(ids: Array, most: int = 8) -> str:
+    """As in "a, b and c"."""
+    names = [*map(str, ids[:most].tolist()), *[f"{len(ids) - most:,} more"] * (len(ids) > most)]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from allotment.errors import InputError
 from allotment.model import doors
-from allotment.model.rules import GROUPS, PAIR_LIMIT, Rule
+from allotment.model.rules import BARRED, FLOW_RULES, GROUPS, PAIR_LIMIT, REQUIRED, Rule
 
 if TYPE_CHECKING:
     from allotment.model.problem import Problem
@@ -50,6 +50,7 @@ OPTIMAL = Objective(
     lambda problem, result: doors.judge_optimal(problem, result),
     "The assignment with the best total",
     "no assignment serves more, and none that serves as much has a better total",
+    keeps=FLOW_RULES,
     bounds_total=True,
     methods=({"gap": 0.5},),
 )
@@ -59,6 +60,7 @@ BOTTLENECK = Objective(
     lambda problem, result: doors.judge_bottleneck(problem, result),
     "The assignment with the best worst pair",
     "no assignment serves more, and none that serves as much has a better worst pair",
+    keeps=FLOW_RULES,
     bounds_worst=True,
     methods=({"method": "swap_chain", "start": "fair"}, {"method": "swap_chain", "start": "sort"}),
 )
@@ -68,7 +70,7 @@ STABLE = Objective(
     lambda problem, result: doors.blocked(problem, result),
     "A stable assignment",
     "no client and provider would both rather have each other",
-    keeps=frozenset({PAIR_LIMIT, GROUPS}),
+    keeps=frozenset({PAIR_LIMIT, GROUPS, BARRED, REQUIRED}),
     has_cutoffs=True,
     methods=({"favor": "providers"}, {"method": "skyline"}),
 )
@@ -78,6 +80,7 @@ SHORTLIST = Objective(
     lambda problem, result: doors.judge_plan(problem, result),
     "A plan from the shortlist",
     "it keeps to every rule, and no assignment serves more",
+    keeps=frozenset({BARRED, REQUIRED}),
     usual_capacity="unlimited",
     methods=({"plan": 5},),
 )

@@ -69,10 +69,14 @@ class Plan(Result):
     @cached_property
     def _spelled_out(self) -> Result:
         (client, old, new, amount, _), best = self.changes, self.best
-        left = np.array(self.problem.demand[best.client])
-        np.subtract.at(left, np.searchsorted(best.client, client[old >= 0]), amount[old >= 0])
+        left, width = np.array(best.amount), np.int64(len(self.problem.capacity))
+        places = np.searchsorted(best.client * width + best.provider, (client * width + old)[old >= 0])
+        np.subtract.at(left, places, amount[old >= 0])
         return Result.from_pairs(
-            self.problem, np.append(best.client, client), np.append(best.provider, new), np.append(left, amount)
+            self.problem,
+            np.append(best.client, client),
+            np.append(best.provider, new),
+            np.append(left.clip(min=0), amount),
         )
 
     def __getattr__(self, name: str) -> Array:

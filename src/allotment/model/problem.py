@@ -16,7 +16,9 @@ from allotment.hints import (
     Graph,
     Groups,
     Id,
+    IdPairs,
     Ids,
+    LabelRules,
     Lists,
     Metric,
     Numbers,
@@ -27,8 +29,9 @@ from allotment.hints import (
     Whereabouts,
 )
 from allotment.model import doors, validate
+from allotment.model.limits import Limits
 from allotment.model.origin import Origin
-from allotment.model.rules import Rule, Rules
+from allotment.model.rules import BARRED, Rule, Rules
 from allotment.model.units import Units, to_units
 from allotment.sources.base import Source
 from allotment.structures.arrays import Array, Floats, read_only
@@ -195,6 +198,37 @@ class Problem:
         """
         return doors.build_consensus(order, changes, priorities, (client_ids, provider_ids)).problem(1, capacity, cls)
 
+    def with_rules(
+        self,
+        *,
+        minimum: Numbers = 0,
+        pair_limit: int | None = None,
+        groups: Groups | None = None,
+        group_capacity: Numbers | None = None,
+        forbid: IdPairs = (),
+        require: IdPairs = (),
+        same: LabelRules | None = None,
+        different: LabelRules | None = None,
+        unserved_cost: Numbers | None = None,
+    ) -> "Problem":
+        """A new problem with these rules too. An amount replaces an earlier one; pairs and labels add up.
+
+        `minimum` is each provider's least load, and `pair_limit` the most that one pair may have.
+        `groups` names each provider's group, whose providers share its `group_capacity`.
+        `forbid` and `require` are (client id, provider id) rows. A third entry is a required pair's
+        least amount, which is otherwise all of the client's demand that the pair may take.
+        `same` and `different` are (clients' labels, providers' labels), or a list of such tuples:
+        a pair needs a label in common, or none. A cell may list several labels.
+        `unserved_cost` is the price of leaving one unit out, in place of serving the most first.
+
+        >>> import allotment as al
+        >>> problem = al.Problem.from_costs([[1, 9], [1, 4], [2, 3]], capacity=3)
+        >>> al.optimal(problem.with_rules(minimum=[0, 2])).provider.tolist()
+        [0, 1, 1]
+        """
+        rules = doors.with_amounts(self, minimum, pair_limit, (groups, group_capacity), unserved_cost)
+        return doors.with_pairs(self, rules, (forbid, require), (same, different))
+
     @classmethod
     def assemble(
         cls,
@@ -230,6 +264,19 @@ class Problem:
     @cached_property
     def rules_in_force(self) -> tuple[Rule, ...]:
         return self.rules.in_force(self.demand, self.capacity)
+
+    @property
+    def has_rules_on_amounts(self) -> bool:
+        return not set(self.rules_in_force) <= {BARRED}
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its demand, its capacity and its source's quick searches are all that a solver needs."""
+        return not self.has_rules_on_amounts and self.source.unbarred() is self.source
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits.of(self.units, self.rules, self.demand)
 
     def row_of(self, side: Side, name: Id) -> int:
         """The row of the client or provider with this id. `side` is "client" or "provider"."""

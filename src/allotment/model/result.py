@@ -46,6 +46,11 @@ class Flow(NamedTuple):
         """A flow on an arranged source, back in the original rows."""
         return Flow(arranged.client_rows[self.client], arranged.provider_rows[self.provider], self.amount)
 
+    def with_required(self, problem: Problem) -> "Flow":
+        client, provider, amount, _ = problem.limits.taken
+        used = np.flatnonzero(amount)
+        return Flow.join([self, Flow(client[used], provider[used], amount[used])]) if len(used) else self
+
     def head(self, count: int) -> "Flow":
         return Flow(self.client[:count], self.provider[:count], self.amount[:count])
 
@@ -119,10 +124,10 @@ class Result:
         if problem.units.crumb:
             real = problem.units.not_crumbs(client, provider, flow.amount)
             client, provider, amount = client[real], provider[real], amount[real]
-        result = cls._of(problem, objective, client, provider, amount)
+        result, aim = cls._of(problem, objective, client, provider, amount), objective_named(objective)
         return replace(
             result,
-            bound=result.total if result.aim.bounds_total else result.worst if result.aim.bounds_worst else None,
+            bound=result.overall if aim.bounds_total else result.worst_of_all if aim.bounds_worst else None,
             prices=None if prices is None else read_only(prices),
             proof=proof,
             notes=(*result.notes, *notes),
@@ -160,6 +165,28 @@ class Result:
         return float(sign * (sign * self.value).max()) if len(self.value) else np.nan
 
     @cached_property
+    def overall(self) -> float:
+        """The total with the cost of what is unserved, which counts against a score."""
+        prices = self.problem.rules.unserved_cost
+        return self.total + self.problem.source.sign * float(self.unserved @ prices) if len(prices) else self.total
+
+    @cached_property
+    def worst_of_all(self) -> float:
+        """The worst value, with a unit that is left out at a price counted like a pair."""
+        sign, prices = self.problem.source.sign, self.problem.rules.unserved_cost
+        paid = prices[self.unserved > 0] if len(prices) else prices
+        return float(sign * np.fmax(sign * self.worst, paid.max())) if len(paid) else self.worst
+
+    @cached_property
+    def free(self) -> Array:
+        """Each pair's amount above what is required of it."""
+        problem = self.problem
+        if not len(problem.rules.required.client):
+            return self.amount
+        free = self.amount - problem.units.amounts(problem.limits.taken.of(self.client, self.provider))
+        return np.where(np.abs(free) > problem.rounding(self.amount, free), free, 0)
+
+    @cached_property
     def served(self) -> int | float:
         """The sum of the amounts."""
         return self.amount.sum().item()
@@ -185,7 +212,7 @@ class Result:
     @cached_property
     def cutoffs(self) -> Floats:
         """For each full provider, the worst priority that it took or, without rankings, the worst value. Else NaN."""
-        source, allowed = self.problem.source, self.pairs.pick(~np.isnan(self.value))
+        source, allowed = self.problem.source, self.pairs.pick(~np.isnan(self.value) & (self.free > 0))
         full = (self.spare == 0) & (self.load > 0) & (not self.problem.unlimited)
         worst = max_by(allowed.provider, source.standing(allowed).priority, len(full))
         return read_only(np.where(full & (worst > -np.inf), source.priority_sign * worst + 0.0, np.nan))
@@ -203,15 +230,15 @@ class Result:
     @property
     def is_exact(self) -> bool:
         """False if the total is only known to be near its `bound`."""
-        return not self.aim.bounds_total or self.bound is None or self.bound == self.total
+        return not self.aim.bounds_total or self.bound is None or self.bound == self.overall
 
     @property
     def gap(self) -> float:
         """How far the total may be from the best, as a share of the smaller of it and `bound`; 0 if exact."""
         if self.is_exact or self.bound is None:
             return 0.0
-        size = min(abs(self.total), abs(self.bound)) * (self.total * self.bound > 0)
-        return abs(self.total - self.bound) / size if size else np.inf
+        size = min(abs(self.overall), abs(self.bound)) * (self.overall * self.bound > 0)
+        return abs(self.overall - self.bound) / size if size else np.inf
 
     @property
     def has_exact_prices(self) -> bool:

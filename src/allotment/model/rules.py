@@ -1,14 +1,13 @@
-"""Limits beside demand and capacity: on one pair, on a group of providers, and clients that stay put."""
+"""What is allowed, beside demand and capacity. Rules on pairs are in the source; those on amounts are kept here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from allotment.errors import InputError
-from allotment.hints import Groups, Numbers
-from allotment.model import validate
-from allotment.structures.arrays import Array, Floats, Mask, Rows, as_floats, as_rows
+from allotment.sources.bars import LabelRule
+from allotment.sources.base import Source
+from allotment.structures.arrays import Array, Floats, Mask, Rows, as_rows
 
 
 class Rule(NamedTuple):
@@ -21,14 +20,35 @@ class Rule(NamedTuple):
 PINNED = Rule("clients pinned", "unpin them in Live, and take its result again")
 GROUPS = Rule("to the limits of groups", "leave the groups out")
 PAIR_LIMIT = Rule("to pair_limit", "leave the limit out")
+MINIMUM = Rule("to a minimum", "leave the minimum out")
+BARRED = Rule("to forbid, same or different", "leave those out")
+REQUIRED = Rule("the pairs that are required", "leave require out")
+UNSERVED_COST = Rule("to unserved_cost", "leave that out")
+FLOW_RULES = frozenset({GROUPS, PAIR_LIMIT, MINIMUM, BARRED, REQUIRED, UNSERVED_COST})
+
+
+class Named(NamedTuple):
+    """Pairs that a rule names, by client and then provider."""
+
+    client: Rows = as_rows([])
+    provider: Rows = as_rows([])
+    amount: Floats = np.zeros(0)  # NaN for all that the pair may take
 
 
 class Rules(NamedTuple):
+    """An array is empty if nobody has that rule."""
+
     pair_limit: float = np.inf
-    group: Rows = as_rows([])  # of each provider, if any has one; the rest are alone in groups with no limit
+    group: Rows = as_rows([])  # of each provider; those in none are alone in groups with no limit
     group_ids: Array = np.zeros(0, object)  # of the real groups, which come first
     group_capacity: Floats = np.zeros(0)
-    pinned: Mask = np.zeros(0, bool)  # of each client, if any is: its pairs are given, and not open to judgement
+    pinned: Mask = np.zeros(0, bool)  # of each client: its pairs are given, and not open to judgement
+    minimum: Array = np.zeros(0)
+    required: Named = Named()
+    unserved_cost: Floats = np.zeros(0)
+    forbidden: Named = Named()
+    labels: tuple[LabelRule, ...] = ()
+    unbarred: Source | None = None  # the source before those last two, if they are given
 
     @property
     def has_groups(self) -> bool:
@@ -41,32 +61,28 @@ class Rules(NamedTuple):
             GROUPS: self.has_groups,
             PAIR_LIMIT: self.pair_limit < np.inf
             and self.pair_limit < min(demand.max(initial=0), capacity.max(initial=0)),
+            MINIMUM: self.minimum.any(),
+            BARRED: self.unbarred is not None,
+            REQUIRED: len(self.required.client) > 0,
+            UNSERVED_COST: len(self.unserved_cost) > 0,
         }
         return tuple(rule for rule, binds in found.items() if binds)
 
-
-def rules_of(
-    pair_limit: float | None, groups: Groups | None, group_capacity: Numbers | None, provider_ids: Array
-) -> Rules:
-    if pair_limit is not None and not (isinstance(pair_limit, int | float | np.number) and _is_count(pair_limit, 1)):
-        raise InputError(f"pair_limit is {pair_limit!r}. Give a whole number from 1.")
-    rules = Rules(np.inf if pair_limit is None else float(pair_limit))
-    if (groups is None) != (group_capacity is None):
-        raise InputError("groups and group_capacity go together. Give each provider's group, and each group's limit.")
-    if groups is None or group_capacity is None:
-        return rules
-    names = [groups.get(name) for name in provider_ids.tolist()] if isinstance(groups, Mapping) else list(groups)
-    if len(names) != len(provider_ids):
-        raise InputError(f"groups has {len(names):,} entries, for {len(provider_ids):,} providers. Give one for each.")
-    number = {name: row for row, name in enumerate(dict.fromkeys(name for name in names if name is not None))}
-    ids = validate.as_ids(number, len(number), "groups")
-    capacity = as_floats(validate.amounts(group_capacity, "group_capacity", "groups", ids))
-    validate.refuse_rows(~_is_count(capacity, 0), "groups", ids, capacity, "group_capacity", "Give a whole number.")
-    group = as_rows([number.get(name, -1) for name in names])
-    alone = np.flatnonzero(group < 0)
-    group[alone] = len(ids) + np.arange(len(alone))
-    return Rules(rules.pair_limit, group, ids, np.append(capacity, np.full(len(alone), np.inf)))
-
-
-def _is_count(number: Floats | float, least: int) -> Mask:
-    return np.asarray((number >= least) & (number == np.floor(number)))
+    def each_lifted(self, in_force: tuple[Rule, ...]) -> Iterator[tuple[str, "Rules"]]:
+        """The name of each rule that limits the answer, and the rules without it."""
+        none = Rules()
+        if MINIMUM in in_force:
+            yield "minimum", self._replace(minimum=none.minimum)
+        if PAIR_LIMIT in in_force:
+            yield "pair limit", self._replace(pair_limit=none.pair_limit)
+        if GROUPS in in_force:
+            yield (
+                "groups",
+                self._replace(group=none.group, group_ids=none.group_ids, group_capacity=none.group_capacity),
+            )
+        if len(self.forbidden.client):
+            yield "forbid", self._replace(forbidden=none.forbidden)
+        if REQUIRED in in_force:
+            yield "require", self._replace(required=none.required)
+        for rule in self.labels:
+            yield rule.title, self._replace(labels=tuple(other for other in self.labels if other is not rule))

@@ -8,7 +8,7 @@ import numpy as np
 from allotment.errors import InputError
 from allotment.structures.arrays import Array, Ints, Mask, Rows
 
-_MOST = 2**60
+_MOST, _STRETCH = 2**60, 2.0**-49
 _DENOMINATORS = (*range(2, 101), *(10**digits for digits in range(3, 10)))
 
 
@@ -23,11 +23,17 @@ class Units(NamedTuple):
         """The units by which two ways of serving the most can differ through rounding alone."""
         return int(self.crumb * self.per_one / 2)
 
-    def of(self, limits: Array | float) -> Ints:
-        """Whole or infinite limits in units, cut down like the capacities."""
-        most = self.demand.sum() + 1
-        scaled = np.minimum(np.asarray(limits) * self.per_one, 2.0**62).astype(np.int64)
-        return np.minimum(scaled, most)
+    def at_most(self, limits: Array | float) -> Ints:
+        """Upper limits in units, cut down like the capacities."""
+        scaled = np.minimum(np.asarray(limits, np.float64) * self.per_one, 2.0**62)
+        whole = np.ceil(scaled * (1 + _STRETCH)) if self.crumb else np.rint(scaled)
+        return np.minimum(whole.astype(np.int64), self.demand.sum() + 1)
+
+    def at_least(self, limits: Array) -> Ints:
+        """Lower limits in units. On a grid they give way as far as the demands were rounded down."""
+        scaled = np.minimum(np.asarray(limits, np.float64) * self.per_one, float(self.demand.sum()) * 2 + 1)
+        lost = _STRETCH + len(self.demand) / max(float(self.demand.sum()), 1.0)
+        return (np.floor(scaled * (1 - lost)) if self.crumb else np.rint(scaled)).astype(np.int64)
 
     def not_crumbs(self, client: Rows, provider: Rows, units: Ints) -> Mask:
         """The pairs to keep. Those to drop are slivers of both their ends, and come to one crumb at most in all."""
@@ -47,8 +53,8 @@ def as_good_as(most: int, slack: int) -> int:
     return most - min(slack, most >> 20)
 
 
-def to_units(demand: Array, capacity: Array) -> tuple[Array, Array, Units]:
-    """The demand and capacity as a problem keeps them, and their units.
+def to_units(demand: Array, capacity: Array, *others: Array) -> tuple[Array, Array, Units]:
+    """The demand and capacity as a problem keeps them, and their units, which suit the `others` too.
 
     Amounts such as 0.1 and 1/3 are read as the fractions that they stand for. Others go on a fine
     binary grid, and if the capacity falls short by rounding alone, it is stretched to fit.
@@ -56,14 +62,15 @@ def to_units(demand: Array, capacity: Array) -> tuple[Array, Array, Units]:
     total = float(demand.sum(dtype=np.float64))
     if not total < _MOST / 2:
         raise InputError(f"The demand adds up to {total:.3g}, which is over {_MOST / 2:.3g}. Use a larger unit.")
-    if _is_whole(demand) and _is_whole(capacity):
+    others = tuple(own[own <= total] for own in others)
+    if all(map(_is_whole, (demand, capacity, *others))):
         demand, capacity = demand.astype(np.int64), capacity.astype(np.int64)
         return demand, capacity, _checked(Units(demand, np.minimum(capacity, demand.sum() + 1), 1, 0.0))
 
     usable = np.minimum(capacity, math.ceil(total) + 1) if capacity.dtype.kind == "f" else capacity
     for parts in _DENOMINATORS:
         if total * parts < 2**52 and all(
-            _is_multiple(a[:64], parts) and _is_multiple(a, parts) for a in (demand, usable)
+            _is_multiple(a[:64], parts) and _is_multiple(a, parts) for a in (demand, usable, *others)
         ):
             wanted, room = (np.rint(a.astype(np.float64) * parts) for a in (demand, capacity))
             units = Units(wanted.astype(np.int64), np.minimum(room, wanted.sum() + 1).astype(np.int64), parts, 0.0)
@@ -73,7 +80,7 @@ def to_units(demand: Array, capacity: Array) -> tuple[Array, Array, Units]:
     demand, capacity = demand.astype(np.float64), capacity.astype(np.float64)
     if total * (1 - rounding) <= capacity.sum() < total:
         capacity *= total / capacity.sum()
-    room = np.minimum(capacity, 2 * total) * (1 + 2.0**-49)
+    room = np.minimum(capacity, 2 * total) * (1 + _STRETCH)
     per_one = 2.0 ** min(59 - math.frexp(max(total, room.sum()))[1], 1000)
     wanted = np.maximum(np.floor(demand * per_one), demand > 0)
     return (

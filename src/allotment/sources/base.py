@@ -5,7 +5,7 @@ On this side of the seam less is always better. A source of scores hands out the
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 BLOCK = 1 << 17  # pairs that the checker has costed at once
 Finder: TypeAlias = tuple[object, ...]  # see `finder`
+Allows: TypeAlias = Callable[[Rows, Rows], Mask]  # of pairs
 
 
 class Pairs(NamedTuple):
@@ -105,6 +106,14 @@ class Standing(NamedTuple):
         return Standing(self.priority[which], None if self.ticket is None else self.ticket[which])
 
 
+def blocks_of(clients: Rows, providers: Rows) -> Iterator[tuple[Rows, Rows]]:
+    """All pairs of these rows, some clients at a time."""
+    step = max(1, BLOCK // max(len(providers), 1))
+    for start in range(0, len(clients), step):
+        some = clients[start : start + step]
+        yield np.repeat(some, len(providers)), np.tile(providers, len(some))
+
+
 class Source(ABC):
     """The costs of all client-provider pairs, usually without storing them."""
 
@@ -138,6 +147,22 @@ class Source(ABC):
     @abstractmethod
     def client_finder(self, is_open: Mask) -> Finder:
         """A finder that is asked about a provider. At least one client must be open."""
+
+    @abstractmethod
+    def only(self, clients: Rows) -> "Source":
+        """This source with just these clients, in this order."""
+
+    def listing_only(self, allows: Allows) -> "Source | None":
+        """This source without the other pairs, if it holds its pairs one by one."""
+        return None
+
+    def kinds(self) -> Rows:
+        """A number for each client. However near they lie, those that differ in it are not alike."""
+        return np.zeros(self.shape[0], np.int32)
+
+    def unbarred(self) -> "Source":
+        """One with quick finders, at the price of pairs that rules forbid."""
+        return self
 
     def is_complete(self) -> bool:
         """Whether every pair is known to be allowed."""
@@ -220,10 +245,7 @@ class Source(ABC):
                 yield pairs, Standing(pairs.cost)
 
     def every_pair(self, clients: Rows, providers: Rows) -> Iterator[Pairs]:
-        step = max(1, BLOCK // max(len(providers), 1))
-        for start in range(0, len(clients), step):
-            some = clients[start : start + step]
-            client, provider = np.repeat(some, len(providers)), np.tile(providers, len(some))
+        for client, provider in blocks_of(clients, providers):
             yield Pairs(client, provider, self.cost(client, provider))
 
     # What `Tolerance` asks.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allotment.sources.base import Finder, Pairs, Source, Standing
+from allotment.sources.base import Allows, Finder, Pairs, Source, Standing
 from allotment.sources.rankings import Rankings
 from allotment.sources.words import RANK
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_rows, inverse
@@ -65,6 +65,12 @@ class Consensus(Source):
 
     def cheapest(self, prices: Floats, below: Floats, k: int) -> Pairs:
         return self.as_lists().cheapest(prices, below, k)
+
+    def only(self, clients: Rows) -> Rankings:
+        return self.as_lists().only(clients)
+
+    def listing_only(self, allows: Allows) -> Rankings:
+        return self.as_lists().listing_only(allows)
 
     def provider_finder(self, is_open: Mask) -> Finder:
         return self.as_lists().provider_finder(is_open)

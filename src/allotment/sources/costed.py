@@ -5,7 +5,7 @@ import numpy as np
 from allotment.sources.base import Pairs, Source
 from allotment.sources.finder import PythonFinder
 from allotment.sources.table import Dense
-from allotment.structures.arrays import Array, Floats, Mask, as_rows
+from allotment.structures.arrays import Array, Floats, Mask, Rows, as_rows
 
 _BLOCK = 1 << 18
 
@@ -20,6 +20,9 @@ class Costed(Source):
             pairs = Dense(costs.reshape(len(some), m), 1, self.reach).cheapest(prices, below[some], k)
             found.append(pairs._replace(client=some[pairs.client]))
         return Pairs.join(found)
+
+    def only(self, clients: Rows) -> Source:
+        return _Some(self, clients)
 
     def provider_finder(self, is_open: Mask) -> PythonFinder:
         is_open = is_open.copy()
@@ -38,3 +41,12 @@ class Costed(Source):
             return rows, self.cost(rows, np.full(len(rows), provider, np.int32))
 
         return PythonFinder(candidates, is_open)
+
+
+class _Some(Costed):
+    def __init__(self, whole: Source, clients: Rows) -> None:
+        self._whole, self._clients, self.reach = whole, clients, whole.reach
+        self.shape, self.sign, self.is_table = (len(clients), whole.shape[1]), whole.sign, whole.is_table
+
+    def cost(self, client: Rows, provider: Rows) -> Floats:
+        return self._whole.reaching(self.reach).cost(self._clients[client], provider)

@@ -70,6 +70,11 @@ class Network(Source):
         source._landmarks = self._landmarks
         return Arranged(source, clients, providers)
 
+    def only(self, clients: Rows) -> "Network":
+        some = Network(self.roads, self.clients[clients], self.providers, self.reach, self.words)
+        some._landmarks = self._landmarks
+        return some
+
     def merged(self, clients: int, providers: int, demand: Ints, capacity: Ints) -> Merged:
         return self._landmark_points().merged(clients, providers, demand, capacity)
 

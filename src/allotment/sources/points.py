@@ -57,6 +57,9 @@ class Points(Source):
     def client_finder(self, is_open: Mask) -> TreeFinder:
         return tree_finder(self.metric, self.providers, self.reach, self.clients, self._anywhere(), is_open)
 
+    def only(self, clients: Rows) -> "Points":
+        return Points(self.clients.take(clients, axis=0), self.providers, self.metric, self.reach)
+
     def as_points(self) -> "Points":
         return self
 

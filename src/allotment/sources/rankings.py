@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -74,6 +74,12 @@ class Rankings(Listed):
         entry = np.empty(len(client), np.int64)
         _scan_lists(self.starts, self.provider, as_rows(client), as_rows(provider), entry)
         return entry
+
+    def _with_entries(self, entries: Ints, starts: Ints) -> Self:
+        some = super()._with_entries(entries, starts)
+        some.priority, some.ticket = self.standing_at(entries)
+        vars(some).pop("lists", None)
+        return some
 
     def by_priority(self, owner: Rows) -> Ints:
         """The pairs by their `owner`, then priority, then ticket, then client row, then the client's order."""

@@ -1,18 +1,20 @@
 """Cost tables: dense, with a cell for every pair, or listed, with absent pairs forbidden."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from allotment.sources.base import BLOCK, Pairs, Source
+from allotment.sources.base import BLOCK, Allows, Pairs, Source, blocks_of
 from allotment.sources.best_few import BestFew, best_few, flush, offer
 from allotment.sources.table_finders import ListFinder, ScanFinder, list_finder
 from allotment.sources.words import COST, SCORE
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows, read_only, starts_of
 from allotment.structures.jit import inline, kernel
+from allotment.structures.pair_set import PairSet
 from allotment.structures.threads import run_spans
 
 _TASK = 1 << 20  # cells that one thread reads in one go
@@ -92,6 +94,16 @@ class Dense(_Table):
     def is_complete(self) -> bool:
         return super().is_complete() and bool(np.isfinite(self.values).all())
 
+    def only(self, clients: Rows) -> "Dense":
+        return Dense(self.values[clients], self.sign, self.reach)
+
+    def listing_only(self, allows: Allows) -> "Dense":
+        (n, m), values = self.shape, np.array(self.values)
+        for client, provider in blocks_of(np.arange(n, dtype=np.int32), np.arange(m, dtype=np.int32)):
+            barred = ~allows(client, provider)
+            values[client[barred], provider[barred]] = np.nan
+        return Dense(values, self.sign, self.reach)
+
 
 class Listed(_Table):
     """Compressed rows: a client's pairs are at `starts[client]:starts[client + 1]`, by provider."""
@@ -118,9 +130,26 @@ class Listed(_Table):
 
     def entries(self, client: Rows, provider: Rows) -> Ints:
         """Where each pair is listed, or -1."""
-        entry = np.empty(len(client), np.int64)
-        _find_entries(self.starts, self.provider, as_rows(client), as_rows(provider), entry)
-        return entry
+        return PairSet(self.starts, self.provider).entries(client, provider)
+
+    def only(self, clients: Rows) -> Self:
+        lengths = np.diff(self.starts)[clients]
+        starts = np.append(0, np.cumsum(lengths))
+        some = self._with_entries(
+            np.arange(starts[-1]) + np.repeat(self.starts[clients] - starts[:-1], lengths), starts
+        )
+        some.shape = len(clients), self.shape[1]
+        return some
+
+    def listing_only(self, allows: Allows) -> Self:
+        client = self.clients()
+        kept = np.flatnonzero(allows(client, self.provider))
+        return self._with_entries(kept, starts_of(client[kept], self.shape[0]))
+
+    def _with_entries(self, entries: Ints, starts: Ints) -> Self:
+        some = copy(self)
+        some.starts, some.provider, some.values = starts, self.provider[entries], read_only(self.values[entries])
+        return some
 
     def cost(self, client: Rows, provider: Rows) -> Floats:
         entry = self.entries(client, provider)
@@ -234,18 +263,3 @@ def _search_listed(
                 _consider(query, provider[entry], values[entry], best)
             count = flush(best, 0, client, out, count)
     return count
-
-
-@kernel
-def _find_entries(starts: Ints, listed: Rows, client: Rows, provider: Rows, entry: Ints) -> None:
-    for pair in range(len(client)):
-        low, high = starts[client[pair]], starts[client[pair] + 1]
-        entry[pair] = -1
-        while low < high:
-            middle = (low + high) // 2
-            if listed[middle] < provider[pair]:
-                low = middle + 1
-            else:
-                high = middle
-                if listed[middle] == provider[pair]:
-                    entry[pair] = middle

@@ -69,6 +69,9 @@ class Weights(Source):
         sides = with_level(self.attributes), self.reach, with_sum(self.weights), self._anywhere()
         return ScoreFinder(*tree_finder(0, *sides, is_open))
 
+    def only(self, clients: Rows) -> "Weights":
+        return Weights(self.weights[clients], self.attributes).reaching(self.reach)
+
     def as_weights(self) -> "Weights":
         return self
 

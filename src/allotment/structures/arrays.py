@@ -74,3 +74,9 @@ def inverse(permutation: Rows) -> Rows:
     places = np.empty_like(permutation)
     places[permutation] = np.arange(len(permutation), dtype=permutation.dtype)
     return places
+
+
+def places_in_runs(rows: Array) -> Ints:
+    """Each entry's place, from 0, in its run of equal entries."""
+    places = np.arange(len(rows))
+    return places - np.maximum.accumulate(places * run_heads(rows))

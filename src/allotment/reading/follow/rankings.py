@@ -5,10 +5,11 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from allotment.building.rankings import Preferences, build_preferences
+from allotment.building.rules import shared_limits
 from allotment.errors import InputError
 from allotment.hints import Numbers
 from allotment.model.names import BLANK
-from allotment.model.rules import Rules, rules_of
+from allotment.model.rules import Rules
 from allotment.reading.cells import figures
 from allotment.reading.follow.consensus import follow_consensus
 from allotment.reading.follow.lists import Written, read_lists
@@ -93,10 +94,10 @@ def _providers(understood: Understood) -> Side | None:
 def _rules(inputs: Inputs, groups: _Groups | None, providers: Side, provider_ids: Array) -> Rules:
     limit = cast(float | None, inputs.pair_limit and (as_number(inputs.pair_limit) or inputs.pair_limit))
     if not groups:
-        return rules_of(limit, None, None, provider_ids)
+        return shared_limits(limit, None, None, provider_ids)
     names = groups.side.ids.to_list()
     own = [names[row] if row >= 0 else None for row in providers.kept(groups.rows)]
-    return rules_of(limit, own, dict(zip(names, np.asarray(groups.capacity), strict=True)), provider_ids)
+    return shared_limits(limit, own, dict(zip(names, np.asarray(groups.capacity), strict=True)), provider_ids)
 
 
 def _numbers(ours: Written, part: str) -> Floats | None:

@@ -3,12 +3,16 @@
 from typing import Literal
 
 from allotment.errors import InputError, check_choice
-from allotment.model.objectives import BOTTLENECK
+from allotment.model.objectives import BOTTLENECK, require_kept
 from allotment.model.problem import Problem
 from allotment.model.result import Proof, Result
+from allotment.model.rules import BARRED
 from allotment.solvers.bottleneck.swap_chain import swap_chains
 from allotment.solvers.bottleneck.threshold import search_threshold
 from allotment.solvers.optimal import least_total
+from allotment.solvers.ruled.conflict import explained
+from allotment.solvers.ruled.total import least_total_within
+from allotment.solvers.ruled.worst import least_worst
 from allotment.structures.progress import announce
 
 
@@ -35,6 +39,19 @@ def bottleneck(
         raise InputError("start is for the method swap_chain alone. Choose that method, or leave start out.")
     notes = BOTTLENECK.accept(problem)
     announce("Finding the best worst pair")
+    if problem.has_rules_on_amounts:
+        if method == "swap_chain":
+            require_kept(problem, "The method swap_chain", frozenset({BARRED}))
+        with explained(problem):
+            flow, prices, proof, _ = least_worst(problem.source, problem.limits, problem.units.slack)
+        return Result.from_flow(
+            problem,
+            "bottleneck",
+            flow.with_required(problem),
+            prices=prices if then else None,
+            proof=proof,
+            notes=notes,
+        )
     source, demand, capacity = problem.source, problem.units.demand, problem.units.capacity
     arranged = source.arranged()
     if method == "swap_chain":
@@ -46,6 +63,9 @@ def bottleneck(
     flow, crowded, too_few = flow.restored(arranged), arranged.restored(crowded), arranged.restored(too_few)
     if then is None:
         return Result.from_flow(problem, "bottleneck", flow, proof=Proof(crowded, too_few=too_few), notes=notes)
-    flow, prices, proof, _ = least_total(source.within(worst), demand, capacity)
+    if problem.is_plain:
+        flow, prices, proof, _ = least_total(source.within(worst), demand, capacity)
+    else:
+        flow, prices, proof, _ = least_total_within(source.within(worst), problem.limits)
     proof = proof._replace(crowded=crowded, too_few=too_few)
     return Result.from_flow(problem, "bottleneck", flow, prices=prices, proof=proof, notes=notes)

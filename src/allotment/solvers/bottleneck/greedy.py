@@ -9,13 +9,17 @@ from allotment.structures.jit import kernel
 
 
 def take_in_turn(source: Source, wanted: Ints, room: Ints, limit: float = np.inf) -> tuple[Pairs, Ints]:
-    """The pairs, none over `limit`, and their amounts."""
+    """The pairs, none over `limit`, and their amounts. A turn that falls on a pair that rules forbid is lost."""
     clients = np.flatnonzero(wanted)
     out, amounts, count = Pairs.blank(len(clients) + len(room)), np.empty(len(clients) + len(room), np.int64), 0
     if len(clients) and room.any():
-        finder = source.provider_finder(room > 0)
+        finder = source.unbarred().provider_finder(room > 0)
         count = suited(_take, finder)(finder, clients, wanted, room.copy(), limit, out, amounts)
-    return out.head(count), amounts[:count]
+    pairs, amounts = out.head(count), amounts[:count]
+    if source.unbarred() is source:
+        return pairs, amounts
+    allowed = source.cost(pairs.client, pairs.provider) < np.inf
+    return pairs.pick(allowed), amounts[allowed]
 
 
 @kernel

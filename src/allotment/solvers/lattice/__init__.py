@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 from allotment.errors import InputError
 from allotment.hints import Id
 from allotment.model import validate
-from allotment.model.objectives import STABLE
+from allotment.model.objectives import STABLE, require_kept
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Result
+from allotment.model.rules import BARRED
 from allotment.solvers.lattice.batch import Tester, are_stable, new_tester
 from allotment.solvers.lattice.order import Order
 from allotment.solvers.lattice.rotations import NONE, find_rotations
@@ -51,6 +52,7 @@ def lattice(problem: Problem) -> "Lattice":
         raise InputError(
             "lattice needs demands of 1, whole capacities and no groups. For the two extremes, use stable."
         )
+    require_kept(problem, "lattice", frozenset({BARRED}))
     STABLE.accept(problem)
     return Lattice(problem, source)
 

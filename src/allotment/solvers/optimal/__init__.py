@@ -13,6 +13,8 @@ from allotment.solvers.optimal.goal import Goal, Judge, Optimum
 from allotment.solvers.optimal.multiscale import solve_levels
 from allotment.solvers.optimal.polish import polish
 from allotment.solvers.optimal.pricing import Transport
+from allotment.solvers.ruled.conflict import explained
+from allotment.solvers.ruled.total import least_total_within
 from allotment.sources.base import Source
 from allotment.structures.arrays import Ints
 from allotment.structures.progress import announce
@@ -30,6 +32,13 @@ def optimal(problem: Problem, *, gap: float = 0.0, time_limit: float | None = No
     ([1, 0], 4.0)
     """
     notes, goal = OPTIMAL.accept(problem), Goal.of(gap, time_limit)
+    if not problem.is_plain:
+        notes += ("With these rules it is solved exactly: gap and time_limit are not used.",) * bool(goal)
+        with explained(problem):
+            flow, prices, proof, _ = least_total_within(problem.source, problem.limits)
+        return Result.from_flow(
+            problem, "optimal", flow.with_required(problem), prices=prices, proof=proof, notes=notes
+        )
     flow, prices, proof, slack = least_total(problem.source, problem.units.demand, problem.units.capacity, goal)
     result = Result.from_flow(problem, "optimal", flow, prices=prices, proof=proof, notes=notes)
     if slack:

@@ -14,8 +14,9 @@ from allotment.model.prices import BLUR, Prices
 from allotment.model.tolerance import SOLVER_SHARE, Tolerance
 from allotment.solvers.optimal.pricing import Transport
 from allotment.solvers.optimal.simplex import Arcs, pivot_to_optimum, start_simplex
-from allotment.sources.base import Pairs, Source
-from allotment.structures.arrays import Floats, Ints, Rows, as_rows, run_heads
+from allotment.sources.base import Pairs
+from allotment.sources.deeper import all_below
+from allotment.structures.arrays import Floats, Ints, Rows, places_in_runs
 
 _BLOCK = 1 << 20  # pairs that are looked at in one go
 _CANDIDATES = 8  # for each client at first; as many clients may want the same few, it doubles each round
@@ -86,13 +87,11 @@ class _Standing:
         cost, price = self._cost[:-1], self._rounded[self._home[:-1]]
         blur = BLUR * (np.abs(cost) + np.abs(price)) * bool(self._rounded.any())
         below = np.where(self._transport.demand > 0, cost + price + (blur - self._allowed[:-1]), -np.inf)
-        for near in _all_below(self._transport.source, self._prices.rounded_down()[:-1], below):
+        for near in all_below(self._transport.source, self._prices.rounded_down()[:-1], below):
             reduced = self._reduced(near)
             better = np.flatnonzero(-reduced > self._allowed[near.client] / 2)
             better = better[np.lexsort((reduced[better], near.client[better]))]
-            places = np.arange(len(better))
-            rank = places - np.maximum.accumulate(places * run_heads(near.client[better]))
-            yield near.pick(better[rank < k])
+            yield near.pick(better[places_in_runs(near.client[better]) < k])
 
     def _reduced(self, pairs: Pairs) -> Floats:
         return self._prices.above(pairs.cost, pairs.provider, self._cost[pairs.client], self._home[pairs.client])
@@ -104,18 +103,3 @@ class _Standing:
         cost, real = np.where(is_client, penalty, 0.0), is_client & is_provider
         cost[real] = np.minimum(source.cost(client[real], provider[real]), 2 * penalty)
         return cost
-
-
-def _all_below(source: Source, prices: Floats, below: Floats) -> Iterator[Pairs]:
-    """Every pair under its client's `below`, in batches that each hold all of a client's."""
-    clients, k = as_rows(np.flatnonzero(below > -np.inf)), 2
-    while len(clients):
-        k, unfinished = min(k, len(prices)), []
-        for some in np.array_split(clients, 1 + len(clients) * k // max(_BLOCK, 2 * len(below))):
-            asked = np.full(len(below), -np.inf)
-            asked[some] = below[some]
-            found = source.cheapest(prices, asked, k)
-            has_more = (np.bincount(found.client, minlength=len(below)) == k) & (k < len(prices))
-            unfinished.append(as_rows(np.flatnonzero(has_more)))
-            yield found.pick(~has_more[found.client])
-        clients, k = np.concatenate(unfinished), 8 * k

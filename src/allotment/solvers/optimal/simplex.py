@@ -123,7 +123,7 @@ def improve(tree: Simplex, arcs: Arcs, cursor: int, block: int, effort: int) -> 
 @inline
 def _pivot(tree: Simplex, client: int, provider: int, cost: int, change: int) -> int:
     """Bring an arc into the tree. Returns the number of providers visited."""
-    givers, takers, homes = _find_cycle(tree, client, provider)
+    givers, takers, homes = find_cycle(tree, client, provider)
     amount, on_giving_side, leaving = _find_leaving(tree, client, takers, homes)
     if amount > 0:
         _send(tree, client, givers, takers, homes, amount)
@@ -135,7 +135,7 @@ def _pivot(tree: Simplex, client: int, provider: int, cost: int, change: int) ->
 
 
 @inline
-def _find_cycle(tree: Simplex, client: int, provider: int) -> tuple[int, int, int]:
+def find_cycle(tree: Simplex, client: int, provider: int) -> tuple[int, int, int]:
     """Climb from both ends to the join. Returns the links on each side, and the giving side's homes."""
     giver, taker, givers, takers = tree.home.parent[client], provider, 0, 0
     while giver != taker:
@@ -146,12 +146,12 @@ def _find_cycle(tree: Simplex, client: int, provider: int) -> tuple[int, int, in
             tree.taking[takers] = taker
             taker, takers = tree.above[taker], takers + 1
     # Where both sides end in one client, that client is the join, and its home is off the cycle.
-    joined = takers > 0 and tree.link.parent[tree.taking[takers - 1]] == _giving_client(tree, client, givers)
+    joined = takers > 0 and tree.link.parent[tree.taking[takers - 1]] == giving_client(tree, client, givers)
     return givers, takers, givers + 1 - joined
 
 
 @inline
-def _giving_client(tree: Simplex, client: int, step: int) -> int:
+def giving_client(tree: Simplex, client: int, step: int) -> int:
     return tree.link.parent[tree.giving[step - 1]] if step else client
 
 
@@ -164,7 +164,7 @@ def _find_leaving(tree: Simplex, client: int, takers: int, homes: int) -> tuple[
             amount, leaving = tree.link.amount[tree.taking[step]], step
     if amount > 0:  # homes are never empty, so they cannot tie with an empty link
         for step in range(homes):
-            held = tree.home.amount[_giving_client(tree, client, step)]
+            held = tree.home.amount[giving_client(tree, client, step)]
             if held <= amount:
                 amount, on_giving_side, leaving = held, True, step
     return amount, on_giving_side, leaving
@@ -173,7 +173,7 @@ def _find_leaving(tree: Simplex, client: int, takers: int, homes: int) -> tuple[
 @inline
 def _send(tree: Simplex, client: int, givers: int, takers: int, homes: int, amount: int) -> None:
     for step in range(homes):
-        tree.home.amount[_giving_client(tree, client, step)] -= amount
+        tree.home.amount[giving_client(tree, client, step)] -= amount
     for step in range(givers):
         tree.link.amount[tree.giving[step]] += amount
     for step in range(takers):
@@ -190,11 +190,11 @@ def _turn_giving_side(
     moved = 0
     for step in range(leaving + 1):
         old_home, old_amount, old_cost = tree.home.parent[client], tree.home.amount[client], tree.home.cost[client]
-        moved += _rehome(tree, client, provider, amount, cost, shift)
+        moved += rehome(tree, client, provider, amount, cost, shift)
         if step < leaving:
             provider, amount, cost = old_home, tree.link.amount[old_home], tree.link.cost[old_home]
             old_link = tree.link.parent[old_home]
-            moved += _relink(tree, old_home, client, old_amount, old_cost, shift)
+            moved += relink(tree, old_home, client, old_amount, old_cost, shift)
             client = old_link
     return moved
 
@@ -210,15 +210,15 @@ def _turn_taking_side(tree: Simplex, client: int, amount: int, cost: int, leavin
             tree.link.amount[provider],
             tree.link.cost[provider],
         )
-        moved += _relink(tree, provider, client, amount, cost, shift)
+        moved += relink(tree, provider, client, amount, cost, shift)
         if step < leaving:
             client, amount, cost = old_link, tree.home.amount[old_link], tree.home.cost[old_link]
-            moved += _rehome(tree, client, provider, old_amount, old_cost, shift)
+            moved += rehome(tree, client, provider, old_amount, old_cost, shift)
     return moved
 
 
 @inline
-def _rehome(tree: Simplex, client: int, provider: int, amount: int, cost: int, shift: int) -> int:
+def rehome(tree: Simplex, client: int, provider: int, amount: int, cost: int, shift: int) -> int:
     tree.home.parent[client], tree.home.amount[client], tree.home.cost[client] = provider, amount, cost
     moved, linked = 0, tree.first_linked[client]
     while linked != NONE:
@@ -228,7 +228,7 @@ def _rehome(tree: Simplex, client: int, provider: int, amount: int, cost: int, s
 
 
 @inline
-def _relink(tree: Simplex, provider: int, client: int, amount: int, cost: int, shift: int) -> int:
+def relink(tree: Simplex, provider: int, client: int, amount: int, cost: int, shift: int) -> int:
     previous, following = tree.previous_linked[provider], tree.next_linked[provider]
     if previous == NONE:
         tree.first_linked[tree.link.parent[provider]] = following

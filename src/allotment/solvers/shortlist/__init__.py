@@ -1,6 +1,7 @@
 """The K best plans."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cache, cached_property, partial
 from itertools import islice, takewhile
 from typing import Literal
@@ -14,6 +15,7 @@ from allotment.model.objectives import SHORTLIST
 from allotment.model.plan import Plan
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Proof, Result
+from allotment.model.rules import Named
 from allotment.solvers.optimal import optimal
 from allotment.solvers.shortlist import published
 from allotment.solvers.shortlist.apart import far_apart
@@ -62,10 +64,10 @@ def shortlist(
         )
     if differ and not k:
         raise InputError("differ needs to know how many plans to find. Give k.")
-    notes = list(SHORTLIST.accept(problem))
+    notes, whole, problem = list(SHORTLIST.accept(problem)), problem, without_required(problem)
     if has_room_for_all(problem):
         options = _options(problem, split, weight)
-        return Shortlist(problem, k, _ranked(options, k, distinct, differ, method, partition), notes, options)
+        return Shortlist(whole, k, _ranked(options, k, distinct, differ, method, partition), notes, options)
     if problem.units.per_one != 1 or problem.demand.max(initial=0) > 1:
         raise InputError(
             "With capacities, shortlist needs each client to take one unit: placing larger demands whole is bin "
@@ -77,12 +79,22 @@ def shortlist(
             "With capacities, shortlist has one method and takes no weight. Leave those out, or the capacities."
         )
     best = optimal(problem)
-    return Shortlist(problem, k, _sifted(best, distinct, differ or 0, notes), notes, best)
+    return Shortlist(whole, k, _sifted(best, distinct, differ or 0, notes), notes, best)
 
 
 def nth_plan(problem: Problem, plan: int = 1) -> Plan:
     """Or the last, if there are fewer."""
     return list(shortlist(problem, plan))[-1]
+
+
+def without_required(problem: Problem) -> Problem:
+    """What is left to choose."""
+    if not len(problem.rules.required.client):
+        return problem
+    limits, amounts = problem.limits, problem.units.amounts
+    room = None if problem.unlimited else amounts(limits.capacity)
+    rest = Problem.assemble(problem.source, problem.client_ids, problem.provider_ids, amounts(limits.demand), room)
+    return replace(rest, rules=problem.rules._replace(required=Named()))
 
 
 def has_room_for_all(problem: Problem) -> bool:
@@ -97,6 +109,11 @@ class Shortlist(Iterator[Plan]):
         self.problem, self.notes = problem, notes
         self._k, self._found, self._base, self._listed = k, islice(found, k), base, 0
         self._total = problem.source.sign * base.best_total if isinstance(base, Options) else base.total
+        client, provider, units, _ = problem.limits.taken
+        weight = np.broadcast_to(base.weight if isinstance(base, Options) else 1.0, len(problem.demand))[client]
+        self._total += problem.source.sign * float(
+            problem.source.cost(client, provider) * weight @ problem.units.amounts(units)
+        )
 
     def __next__(self) -> Plan:
         if (found := next(self._found, None)) is None:
@@ -133,6 +150,13 @@ class Shortlist(Iterator[Plan]):
 
 
 def _best_of(problem: Problem, base: Options | Result) -> Result:
+    if len(problem.rules.required.client):
+        rest, taken = _best_of(without_required(problem), base), problem.limits.taken
+        pairs = zip(
+            (rest.client, rest.provider, rest.amount), (*taken[:2], problem.units.amounts(taken.amount)), strict=True
+        )
+        best = Result.from_pairs(problem, *map(np.concatenate, pairs))
+        return replace(best, objective="optimal", bound=best.total)
     if isinstance(base, Result):
         return base
     (client, provider, cost), closed = base.best, problem.capacity == 0

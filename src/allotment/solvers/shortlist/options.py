@@ -28,7 +28,7 @@ class Options:
 
     def __init__(self, source: Source, quantity: Array, weight: Floats | float, is_open: Mask) -> None:
         self.source, self.quantity, self._prices = source, quantity, np.where(is_open, 0.0, np.inf)
-        self.scale = self._scale(quantity, weight)
+        self.weight, self.scale = weight, self._scale(quantity, weight)
         two = source.cheapest(self._prices, np.where(quantity > 0, np.inf, -np.inf), 2)
         heads = run_heads(two.client)
         steps = np.append(np.where(heads[1:], np.inf, np.diff(two.cost)), np.inf)[first := np.flatnonzero(heads)]

@@ -8,6 +8,7 @@ from allotment.hints import Id
 from allotment.model.objectives import STABLE, require_kept
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Result
+from allotment.solvers.ruled.stable import cheapest_first
 from allotment.solvers.stable.adaptive import take_turns
 from allotment.solvers.stable.chain import closest_pairs
 from allotment.solvers.stable.ranked import stable_on_lists
@@ -34,11 +35,18 @@ def stable(
     STABLE.accept(problem)
     if consensus := problem.source.as_consensus():
         check_choice("method", method, ["auto", "adaptive", "deferred"])
-        if method != "deferred":
+        if method == "adaptive":
+            require_kept(problem, "The method adaptive")
+        if method != "deferred" and not problem.rules_in_force:
             return Result.from_flow(problem, "stable", take_turns(consensus, problem.units.capacity))
     if lists := problem.source.as_lists():
         check_choice("method", method, ["auto", "deferred"])
-        return Result.from_flow(problem, "stable", stable_on_lists(problem, lists, favor), notes=lists.tie_notes())
+        flow = stable_on_lists(problem, lists, favor).with_required(problem)
+        return Result.from_flow(problem, "stable", flow, notes=lists.tie_notes())
+    if method == "auto" and not problem.is_plain:
+        return Result.from_flow(
+            problem, "stable", cheapest_first(problem.source, problem.limits).with_required(problem)
+        )
     return Result.from_flow(problem, "stable", Flow.join(_batches(problem, method)))
 
 
@@ -68,7 +76,8 @@ def stream_stable(problem: Problem, *, method: Literal["auto", "chain", "skyline
 
 
 def _batches(problem: Problem, method: str) -> Iterator[Flow]:
-    require_kept(problem, "stable")
+    if not problem.is_plain:
+        require_kept(problem, "stream_stable" if method == "auto" else f"The method {method}")
     source, weights, (demand, capacity, *_) = problem.source, problem.source.as_weights(), problem.units
     check_choice("method", method, ["auto", "chain", *["skyline"] * bool(weights)])
     if weights and method == "skyline":

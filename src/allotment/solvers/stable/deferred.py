@@ -40,7 +40,7 @@ NO_GROUPS = Groups(as_rows([]), np.zeros(0, np.int64), as_rows([]), as_rows([]),
 class _State(NamedTuple):
     left: Ints
     room: Ints
-    limit: int  # on one pair
+    limit: Ints  # on each pair, by the receivers' lists; or one for all
     amount: Ints  # by the receivers' lists
     next: Ints  # each proposer's best pair that may take more
     worst: Ints  # no pair after this is in use, once the receiver is full
@@ -50,7 +50,7 @@ class _State(NamedTuple):
 
 
 def defer_acceptance(
-    proposers: Lists, receivers: Lists, wanted: Ints, room: Ints, limit: int, groups: Groups = NO_GROUPS
+    proposers: Lists, receivers: Lists, wanted: Ints, room: Ints, limit: Ints, groups: Groups = NO_GROUPS
 ) -> Ints:
     """The proposers' best stable allocation, as an amount for each pair in the receivers' lists."""
     steps = np.full((3, len(wanted) + 1), NONE, np.int32)
@@ -94,6 +94,11 @@ def _propose(proposers: Lists, receivers: Lists, groups: Groups, state: _State, 
 
 
 @inline
+def _limit(state: _State, pair: int) -> int:
+    return state.limit[min(pair, len(state.limit) - 1)]
+
+
+@inline
 def _back_up(receivers: Lists, groups: Groups, state: _State, begin: int) -> int:
     """Where the path is sound up to, after a cycle from step `begin` was turned.
 
@@ -111,7 +116,7 @@ def _next_proposal(proposers: Lists, receivers: Lists, groups: Groups, state: _S
     """Advance to a pair that would be accepted. Returns the pair that it displaces, NONE, or REFUSED."""
     while state.next[proposer] < proposers.starts[proposer + 1]:
         receiver, pair = proposers.partner[state.next[proposer]], proposers.mirror[state.next[proposer]]
-        if pair <= state.worst[receiver] and state.amount[pair] < state.limit:
+        if pair <= state.worst[receiver] and state.amount[pair] < _limit(state, pair):
             if not state.room[receiver]:
                 worst = state.worst[receiver]
                 while worst > pair and not state.amount[worst]:
@@ -137,7 +142,7 @@ def _move(proposers: Lists, receivers: Lists, groups: Groups, state: _State, beg
     for step in range(begin, end):
         entry, displaced = state.next[state.path[step]], state.displaced[step]
         receiver = proposers.partner[entry]
-        most = min(most, state.limit - state.amount[proposers.mirror[entry]])
+        most = min(most, _limit(state, proposers.mirror[entry]) - state.amount[proposers.mirror[entry]])
         if displaced != NONE:
             most = min(most, state.amount[displaced])
         elif len(groups.of):

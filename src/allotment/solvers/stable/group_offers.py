@@ -24,10 +24,11 @@ class _State(NamedTuple):
     has_gap: Mask  # by group
 
 
-def offer_by_group(clients: Lists, providers: Lists, wanted: Ints, room: Ints, groups: Groups) -> Mask:
+def offer_by_group(lists: tuple[Lists, Lists], wanted: Ints, room: Ints, groups: Groups, is_open: Mask) -> Mask:
     """Which pairs in the providers' lists are in the providers' best stable matching."""
+    clients, providers = lists
     state = _State(
-        np.zeros(len(providers.partner), np.int8), wanted.copy(), room.copy(), np.ones(len(groups.room), bool)
+        np.where(is_open, OPEN, REFUSED).astype(np.int8), wanted.copy(), room.copy(), np.ones(len(groups.room), bool)
     )
     starts = np.append(0, groups.worst + 1)
     while state.has_gap.any():

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from allotment.building.conflicts import require_groups_agree
 from allotment.errors import InputError
 from allotment.model.problem import Problem
 from allotment.model.result import Flow
@@ -12,16 +13,21 @@ from allotment.structures.arrays import Ints, inverse, starts_of
 
 
 def stable_on_lists(problem: Problem, source: Rankings, favor: str) -> Flow:
-    (clients, providers), units = source.lists, problem.units
-    limit, groups = int(units.of(problem.rules.pair_limit)), _groups(problem, source)
+    (clients, providers), limits = source.lists, problem.limits
+    groups, demand, capacity = _groups(problem, source), limits.demand, limits.capacity
+    limit = limits.pair_limit[:1].copy()
+    if len(limits.taken.amount):
+        limit = limits.room(source.clients(), source.provider)  # by the clients' lists
     if favor == "providers" and not problem.rules.has_groups:
-        amount = defer_acceptance(providers, clients, units.capacity, units.demand, limit)
+        amount = defer_acceptance(providers, clients, capacity, demand, limit)
         used = np.flatnonzero(amount)
         return Flow(providers.partner[clients.mirror[used]], clients.partner[used], amount[used])
+    limit = limit[providers.mirror] if len(limits.taken.amount) else limit
     if favor == "clients":
-        amount = defer_acceptance(clients, providers, units.demand, units.capacity, limit, groups)
-    elif units.per_one == 1 and min(limit, units.demand.max(initial=0)) <= 1:
-        amount = offer_by_group(clients, providers, units.demand, units.capacity, groups).astype(np.int64)
+        amount = defer_acceptance(clients, providers, demand, capacity, limit, groups)
+    elif problem.units.per_one == 1 and min(problem.rules.pair_limit, demand.max(initial=0)) <= 1:
+        is_open = np.broadcast_to(limit > 0, len(providers.partner)) if len(limit) else np.zeros(0, bool)
+        amount = offer_by_group((clients, providers), demand, capacity, groups, is_open).astype(np.int64)
     else:
         raise InputError(
             "With groups, providers can be favoured only in single places. Set pair_limit to 1, or favour clients."
@@ -34,7 +40,9 @@ def _groups(problem: Problem, source: Rankings) -> Groups:
     rules = problem.rules
     if not rules.has_groups:
         return NO_GROUPS
-    group = rules.group[source.provider]
+    require_groups_agree(source, rules, problem.client_ids)
+    group, real = rules.group[source.provider], len(rules.group_ids)
+    room = problem.limits.group_capacity[np.minimum(np.arange(len(rules.group_capacity)), real)]
     pairs = source.lists[0].mirror[source.by_priority(group)]
     ends: Ints = starts_of(group, len(rules.group_capacity))[1:]
-    return Groups(rules.group, problem.units.of(rules.group_capacity), pairs, inverse(pairs), ends - 1)
+    return Groups(rules.group, room, pairs, inverse(pairs), ends - 1)

@@ -1,0 +1,1 @@
+"""Assignments under rules on amounts: least loads, shared limits, limits on pairs and prices for leaving out."""
