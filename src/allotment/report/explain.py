@@ -11,6 +11,7 @@ from allotment.model.names import near_matches, unknown_name
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.report.explain_client import explain_client
+from allotment.report.more_room import serve_more, up_to, would_serve_more
 from allotment.report.statements import Explanation, Statement, difference, state, valued
 from allotment.report.words import counted, measured, number
 from allotment.structures.arrays import Array
@@ -70,18 +71,11 @@ def _explain_provider(result: Result, provider: int) -> Iterator[Statement]:
             shown = f"priority {number(cutoff, 9)}" if source.is_ranked else valued(problem, cutoff)
             yield state("cut_off", f"It is full, and its cut-off is {shown}.", cutoff=cutoff)
     elif result.has_exact_prices and result.prices is not None and result.proof and not spare and not problem.unlimited:
-        if result.unserved.any() and result.aim.bounds_total and result.proof.crowded[provider] and keen:
-            if (cost[result.unserved > 0] < np.inf).any():
-                yield state("serves_more", "It is full. One more place would serve one more.")
-        elif not result.unserved.any():
-            saving, limit = (
-                result.prices[provider],
-                ", with the worst pair no worse" * result.aim.bounds_worst,
-            )
-            yield state(
-                "price",
-                f"It is full. One more place would better the total by {difference(problem, saving)}{limit}.",
-                price=saving,
-            )
+        if would_serve_more(result, provider):
+            yield state("serves_more", f"It is full. One more place would {serve_more(problem)}.")
+        else:
+            saving, limit = result.prices[provider], ", with the worst pair no worse" * result.aim.bounds_worst
+            by = up_to(problem) * bool(saving) + difference(problem, saving)
+            yield state("price", f"It is full. One more place would better the total by {by}{limit}.", price=saving)
     if result.proof and result.proof.too_few is not None and result.proof.too_few[provider] and len(result.value):
         yield state("squeezed", "It is one of the providers whose lack of room decides the worst pair.")

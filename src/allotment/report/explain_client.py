@@ -7,6 +7,7 @@ import numpy as np
 from allotment.model.plan import Plan
 from allotment.model.result import Result
 from allotment.report.figures import Json
+from allotment.report.more_room import serve_more, would_serve_more
 from allotment.report.statements import Statement, difference, state, valued
 from allotment.report.words import counted, measure, measured, number, rounded_up, some_of
 from allotment.sources.base import Pairs
@@ -50,7 +51,11 @@ def explain_client(result: Result, client: int) -> Iterator[Statement]:
     most = source.words.rivals
     better = source.best_for(client, worst, most + 1)
     for provider, cost in zip(better.provider[:most].tolist(), better.cost[:most].tolist(), strict=True):
-        yield _why_not(result, client, provider, cost, worst, home)
+        if problem.capacity[provider] and not result.problem.capacity[provider]:
+            there = problem.provider_ids[provider]
+            yield state("pinned_full", f"{there} is full of clients that are pinned there.", provider=there)
+        else:
+            yield _why_not(result, client, provider, cost, worst, home)
     if len(better.cost) > most:
         yield state("more", f"Those are the best {most}; there are others that it would rather have.")
     refused = source.refusals(client)
@@ -76,6 +81,8 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
         return state("closed", f"{lead} has no capacity.", **facts)
     if held >= problem.rules.pair_limit:
         return state("pair_limit", f"{lead} gives no client more than {number(held)}.", **facts)
+    if held >= capacity - problem.rounding(capacity, result.amount):
+        return state("all_held", f"{lead} gives it all that it has.", **facts)
     if result.aim.has_cutoffs:
         return _why_refused(result, client, provider, lead, facts)
     if result.aim.bounds_worst and cost > source.sign * result.worst:
@@ -92,6 +99,7 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
         )
     if not result.has_exact_prices or result.prices is None or result.proof is None:
         return state("full", f"{lead} is full.", **facts)
+    limit = ", with the worst pair no worse" * result.aim.bounds_worst
     if home is None:
         rise = max(cost + result.prices[provider] - result.proof.penalty, 0.0)
         effect = (
@@ -101,10 +109,13 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
         )
         return state(
             "displaces",
-            f"{lead} is full. A place there would leave another unserved, and {effect}.",
+            f"{lead} is full. A place there would leave another unserved, and {effect}{limit}.",
             rise=rise,
             **facts,
         )
+    reach = source.sign * result.worst if result.aim.bounds_worst else np.inf
+    if would_serve_more(result, provider, reach) and not would_serve_more(result, home, reach):
+        return state("crowds_out", f"{lead} is full. A place there would leave another unserved{limit}.", **facts)
     gain, loss = own_cost - cost, result.prices[provider] - result.prices[home]
     better = (
         f"{measured(problem, gain)} nearer"
@@ -112,7 +123,7 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
         else f"better by {difference(problem, gain)}"
     )
     text = f"{name} is {better} but full. Making room there would cost others at least {difference(problem, loss)}"
-    text += " for each place." if problem.demand[client] != 1 else "."
+    text += " for each place" * bool(problem.demand[client] != 1) + f"{limit}."
     return state("priced_out", text, gain=gain, loss=loss, **facts)
 
 
@@ -170,7 +181,7 @@ def _what_would_help(result: Result, client: int, open_to_it: Pairs, was_refused
         if result.objective and result.proof and not result.spare[open_to_it.provider].any():
             names = problem.provider_ids[open_to_it.provider[:_PLACES_NAMED]].tolist()
             text = (
-                f"One more place at {some_of(names).replace(' and ', ' or ')} would serve one more, though another may "
+                f"One more place at {some_of(names, last='or')} would {serve_more(problem)}, though another may "
                 "be first in line."
             )
             yield state("more_places", text, providers=names)

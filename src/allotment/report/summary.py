@@ -9,7 +9,9 @@ from allotment.checks.verify import Verdict
 from allotment.checks.worst import squeeze
 from allotment.model.objectives import objective_named
 from allotment.model.result import Result
+from allotment.model.rules import PAIR_LIMIT
 from allotment.report.figures import figures
+from allotment.report.more_room import serve_more, up_to, would_serve_more
 from allotment.report.ranks import rank_lines
 from allotment.report.words import closeness, counted, measure, measured, number, rounded_up, some_of
 
@@ -70,9 +72,9 @@ def _unserved(result: Result) -> Iterator[str]:
     short[beyond.client] = False
     if len(reaching):
         full = "every provider" if not result.spare.any() else "every provider open to them"
-        yield f"{who(np.sort(reaching))}" + (
-            f": {full} is full{', or its group is' * problem.rules.has_groups}" if result.objective else ""
-        )
+        full += " is full" + ", or its group is" * problem.rules.has_groups
+        full += ", or gives them all that one client may have" * (PAIR_LIMIT in problem.rules_in_force)
+        yield who(np.sort(reaching)) + (f": {full}" if result.objective else "")
     if len(beyond.client):
         limit = measured(problem, rounded_up(beyond.cost.max()), 6)
         yield (
@@ -88,13 +90,14 @@ def _best_places(result: Result) -> Iterator[str]:
     problem, prices = result.problem, result.prices
     dearest = np.argsort(-prices, kind="stable")
     dearest = dearest[prices[dearest] > 1e-9 * np.abs(result.value).max(initial=0)]
-    if result.unserved.any() and result.proof.crowded[dearest].any():
+    if serving := [row for row in dearest[result.proof.crowded[dearest]][:3] if would_serve_more(result, row)]:
         # These prices hold the penalty for being unserved, so they are an order and not a saving.
-        names = problem.provider_ids[dearest[result.proof.crowded[dearest]][:3]]
-        yield f"would serve one more, most cheaply at {some_of(names.tolist())}"
+        # With no place spare, the penalty is high enough even for that only if it lifts every price.
+        cheaply = ", most cheaply" * bool(result.spare.any() or prices.all())
+        yield f"would {serve_more(problem)}{cheaply} at {some_of(problem.provider_ids[serving].tolist())}"
     elif len(dearest):
         savings = [f"{measured(problem, prices[row])} at {problem.provider_ids[row]}" for row in dearest[:3]]
-        yield f"would {'save' if problem.source.sign > 0 else 'gain'} {some_of(savings)}"
+        yield f"would {'save' if problem.source.sign > 0 else 'gain'} {up_to(problem)}{some_of(savings)}"
 
 
 def _why_no_better(result: Result) -> list[Line]:
@@ -122,7 +125,10 @@ def _why_no_better(result: Result) -> list[Line]:
         why += f"; that would leave more unserved than the {number(short)} that are now"
     return [
         ("Worst pair", f"{problem.client_ids[result.client[at]]} with {problem.provider_ids[result.provider[at]]}"),
-        ("Why no better", f"{why}. A new provider for them is what would help."),
+        (
+            "Why no better",
+            f"{why}. Only a new provider for them{', or more room there,' * bool(providers.any())} can help.",
+        ),
     ]
 
 

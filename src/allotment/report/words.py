@@ -3,6 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 from typing import TYPE_CHECKING
 
 from allotment.sources.words import Words
@@ -42,10 +43,10 @@ def counted(count: float, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
 
 
-def some_of(names: Sequence[object], most: int = 3) -> str:
+def some_of(names: Sequence[object], most: int = 3, last: str = "and") -> str:
     """Such as "Ash, Oak, Elm and 4 more"."""
     listed = [str(name) for name in names[:most]] + ([f"{len(names) - most:,} more"] if len(names) > most else [])
-    return " and ".join([", ".join(listed[:-1]), listed[-1]] if len(listed) > 1 else listed)
+    return f" {last} ".join([", ".join(listed[:-1]), listed[-1]] if len(listed) > 1 else listed)
 
 
 def printable(text: str) -> str:
@@ -60,8 +61,7 @@ def rounded_up(value: float) -> float:
     """To four significant digits, so that the limit as printed is enough."""
     if float(f"{value:.4g}") >= value:
         return float(f"{value:.4g}")
-    step = 10.0 ** (math.floor(math.log10(abs(value))) - 3)
-    return math.ceil(value / step) * step
+    return float(Context(4, ROUND_CEILING).create_decimal_from_float(float(value)))
 
 
 def unit(words: Words) -> str:
