@@ -4,7 +4,8 @@ import os
 import socket
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -107,3 +108,28 @@ def test_a_local_cluster_listens_on_loopback_only(write):
             link.laddr.ip for process in processes for link in process.net_connections() if link.status == "LISTEN"
         }
     assert hosts == {"127.0.0.1"}
+
+
+@pytest.mark.parametrize(
+    ("lost", "how", "message"),
+    [
+        ("scheduler", "kill", "scheduler was"),
+        ("scheduler", "suspend", "scheduler was"),
+        ("worker", "kill", "last worker"),
+    ],
+)
+def test_a_lost_cluster_ends_in_a_message_and_leaves_the_old_output(tables, monkeypatch, lost, how, message):
+    monkeypatch.setattr("allotment.cluster.losses._PULSE", 0.1)
+    monkeypatch.setattr(f"allotment.cluster.losses.{'_VACANCY' if lost == 'worker' else '_SILENCE'}", 0.5)
+    monkeypatch.setattr("allotment.cluster.workers._PATIENCE", 2.0)
+    inputs = tables("shortlist") | {"part_rows": 500, "output": "out.csv"}
+    Path("out.csv").write_text("old")
+    before = set(os.listdir()) | {"scheduler.json"}
+    with running("scheduler", "--port", 0, "--scheduler-file", "scheduler.json") as scheduler, ExitStack() as stack:
+        with Client(scheduler_file="scheduler.json", set_as_default=False) as client:
+            doomed = {"scheduler": scheduler, "worker": stack.enter_context(worker(client))}[lost]
+            client.wait_for_workers(1, timeout=60)
+            address, end = client.scheduler.address, cache(getattr(psutil.Process(doomed.pid), how))
+        with listening(lambda stage, _: stage == "Sorting" and end()), pytest.raises(al.InputError, match=message):
+            al.solve_in_parts("shortlist", cluster=address, **inputs)
+    assert (Path("out.csv").read_text(), set(os.listdir())) == ("old", before)

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from allotment.cli import steps
-from allotment.cli.terminal import remark, remark_notes, say_json, working
+from allotment.cli.terminal import remark, remark_notes, say_json, say_verbatim, working
 from allotment.errors import InputError
 from allotment.formats.output import check_writable
 from allotment.jobs.answer import Destination
@@ -135,5 +135,5 @@ def _commit(live: Live, lines: list[int], state: Path | None) -> None:
 
 
 def _tell(live: Live, changes: list[Change]) -> None:
-    sys.stdout.writelines(json.dumps(change._asdict()) + "\n" for change in changes)
+    say_verbatim(json.dumps(change._asdict()) for change in changes)
     say_json({"commit": live.commits, "changes": len(changes)})

@@ -25,7 +25,7 @@ app = typer.Typer(
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"allotment {al.__version__}")
+        say(f"allotment {al.__version__}")
         raise typer.Exit
 
 

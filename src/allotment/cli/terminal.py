@@ -1,20 +1,48 @@
 """What the commands print. Answers go to standard output; notes and progress to standard error."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from typing import TextIO
 
+from allotment.errors import InputError
 from allotment.report.words import printable
 from allotment.structures.progress import listening
 
 
 def say(line: str = "") -> None:
-    print(printable(line))
+    say_verbatim([printable(line)])
+
+
+def say_verbatim(lines: Iterable[str]) -> None:
+    try:
+        _write(lines, sys.stdout)
+    except BrokenPipeError:  # the reader has had enough, which Typer takes in silence
+        raise
+    except OSError as error:
+        raise InputError(
+            f"Standard output cannot be written: {error.strerror or error}. Check that where it goes has room."
+        ) from None
 
 
 def remark(line: str) -> None:
-    print(printable(line), file=sys.stderr)
+    with suppress(OSError):  # there is nowhere to tell of that, and the exit status has to stay true
+        _write([printable(line)], sys.stderr)
+
+
+def _write(lines: Iterable[str], stream: TextIO | None) -> None:
+    if stream is None:  # closed, or under pythonw
+        return
+    try:
+        stream.writelines(f"{line}\n" for line in lines)
+        stream.flush()
+    except OSError:
+        # Python would try what is left in the buffer again as it exits, and change the status when that fails.
+        with suppress(OSError), open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        raise
 
 
 def remark_notes(notes: Iterable[str]) -> None:
@@ -23,7 +51,7 @@ def remark_notes(notes: Iterable[str]) -> None:
 
 
 def say_json(answer: Mapping[str, object]) -> None:
-    print(json.dumps(answer, allow_nan=False), flush=True)
+    say_verbatim([json.dumps(answer, allow_nan=False)])
 
 
 def say_lines(lines: Sequence[tuple[str, str]]) -> None:
@@ -56,7 +84,7 @@ def working() -> Iterator[None]:
 
     with ExitStack() as stack:
         stack.enter_context(event.install_listener("numba:compile", CompileNotice()))
-        if sys.stderr.isatty():
+        if sys.stderr and sys.stderr.isatty():
             from rich.console import Console
             from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
 

@@ -15,7 +15,7 @@ from allotment.cluster.budget import Budget
 from allotment.cluster.workers import Cluster, Workers, engaged
 from allotment.errors import InputError
 from allotment.formats.load import is_path, load_table
-from allotment.formats.output import check_writable, explained, replacing
+from allotment.formats.output import check_writable, explained, replace_folder, replacing
 from allotment.formats.parts import Part, parquet_files, parts_of
 from allotment.model.problem import Problem
 from allotment.model.result import Result
@@ -25,9 +25,11 @@ from allotment.reading.read import follow, understand
 from allotment.reading.recipe import Recipe
 from allotment.reading.recipe_file import load_recipe, save_recipe
 from allotment.reading.survey.totals import without_totals
-from allotment.writing.write import guarded
+from allotment.writing.write import encoded, guarded
 
 HEAD = 100_000  # rows from which columns are told
+_PIECES = "part-[0-9][0-9][0-9][0-9][0-9][0-9].parquet"
+_LITTER = ".DS_Store", "Thumbs.db", "desktop.ini"  # left by looking at a folder in Finder or Explorer
 
 
 @dataclass(frozen=True)
@@ -126,7 +128,7 @@ class Job(NamedTuple):
 def write_piece(frame: pl.DataFrame, path: Path | None) -> None:
     if path:
         with replacing(path) as draft:
-            frame.write_parquet(draft)
+            draft.write_bytes(encoded(frame, ".parquet"))
 
 
 def in_all(taken: Sequence[str], role: str, name: object, rows: int) -> tuple[str, ...]:
@@ -166,7 +168,8 @@ def started(
     try:
         with folder, engaged(cluster, Path(folder.name).absolute()) as workers:
             if pieces:
-                pieces.mkdir()
+                with explained(pieces.parent):
+                    pieces.mkdir()
             yield Job(inputs, budget, workers, pieces)
     finally:
         if pieces:
@@ -181,7 +184,7 @@ def _check_output(path: Path, inputs: list[Path]) -> None:
             raise InputError(f"{path} is one of the inputs, or in with one. Choose another name for the output.")
     if not (path.is_dir() and path.suffix.lower() != ".csv"):
         check_writable(path)
-    elif not all(file.match("part-[0-9][0-9][0-9][0-9][0-9][0-9].parquet") for file in path.iterdir()):
+    elif not all(file.match(_PIECES) or file.name in _LITTER for file in path.iterdir()):
         raise InputError(f"{path} is a folder with other files in it. Choose another name for the output.")
 
 
@@ -191,13 +194,10 @@ def publish(pieces: Path, output: Path) -> None:
     if output.suffix.lower() == ".csv":
         with replacing(output) as draft, draft.open("wb") as file:
             for piece in files:
-                guarded(pl.read_parquet(piece, glob=False)).write_csv(
-                    file, include_header=piece == files[0], include_bom=piece == files[0]
-                )
+                frame, first = guarded(pl.read_parquet(piece, glob=False)), piece == files[0]
+                file.write(frame.write_csv(include_header=first).encode("utf-8-sig" if first else "utf-8"))
         return
-    with explained(output), tempfile.TemporaryDirectory(prefix=".allotment-", dir=pieces.parent) as aside:
+    with explained(output):
         for stray in set(pieces.iterdir()) - set(files):  # the draft of a worker that was lost
             stray.unlink()
-        if output.exists():
-            output.rename(Path(aside) / "old")
-        pieces.rename(output)
+    replace_folder(pieces, output)

@@ -10,12 +10,14 @@ import re
 import secrets
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 from allotment import __version__
+from allotment.cluster.losses import awaited, scheduler_watched
 from allotment.errors import InputError, import_extra
+from allotment.formats.output import explained
 from allotment.structures.progress import announce
 from allotment.structures.threads import thread_count
 
@@ -51,7 +53,8 @@ class Workers:
         held = list[_Shelved]()
         for answer in self.map(stage, work, tasks):
             held.append(_Shelved(self.scratch / secrets.token_hex(8)))
-            held[-1].path.write_bytes(pickle.dumps(answer, 5))
+            with explained(held[-1].path):
+                held[-1].path.write_bytes(pickle.dumps(answer, 5))
         return list(held)
 
     def share(self, value: object) -> object:
@@ -75,7 +78,7 @@ class DaskWorkers(Workers):
                 running.append(self._submit(work, waiting.popleft()))
             announce(stage, 1 - (len(waiting) + len(running)) / count)
             try:
-                yield running.popleft().result()
+                yield awaited(running.popleft(), self._client)
             except KilledWorker:
                 raise InputError(
                     "One part ended every worker that took it. Set --memory below what a worker has."
@@ -129,6 +132,7 @@ def engaged(cluster: Cluster, scratch: Path) -> Iterator[Workers]:
     distributed = import_extra("distributed", "cluster", "--cluster")
     with ExitStack() as stack:
         client = cluster if isinstance(cluster, distributed.Client) else _connect(distributed, cluster, scratch, stack)
+        stack.enter_context(scheduler_watched(client))
         try:
             client.wait_for_workers(1, timeout=3 * _PATIENCE)
         except TimeoutError:
@@ -165,8 +169,15 @@ def _connect(distributed: Any, cluster: Cluster, scratch: Path, stack: ExitStack
             f"cluster is {cluster!r}. Give local, local:N for N workers, or an address such as tcp://HOST:8786."
         )
     try:
-        return stack.enter_context(distributed.Client(cluster, timeout=_PATIENCE, set_as_default=False))
+        client = distributed.Client(cluster, timeout=_PATIENCE, set_as_default=False)
     except (OSError, RuntimeError, ValueError):
         raise InputError(
             f"No scheduler answers at {cluster}. Check the address, and that dask scheduler runs there."
         ) from None
+    stack.callback(_close, client)
+    return client
+
+
+def _close(client: "Client") -> None:
+    with suppress(OSError):  # a scheduler that is lost cannot take leave
+        client.close(_PATIENCE)  # type: ignore[no-untyped-call]

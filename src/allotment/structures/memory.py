@@ -25,7 +25,7 @@ def free_memory() -> float:
     with suppress(OSError, KeyError, ValueError):
         limits.append(_figures("/proc/meminfo")["MemAvailable:"] * 1024)
     with suppress(OSError, KeyError, ValueError):
-        most = int(Path("/sys/fs/cgroup/memory.max").read_text())
+        most = int(Path("/sys/fs/cgroup/memory.max").read_text("utf-8", "replace"))
         limits.append(most - _figures("/sys/fs/cgroup/memory.stat")["anon"])
     with suppress(ImportError, OSError, KeyError):
         import resource
@@ -37,5 +37,5 @@ def free_memory() -> float:
 
 
 def _figures(path: str) -> dict[str, int]:
-    lines = map(str.split, Path(path).read_text().splitlines())
+    lines = map(str.split, Path(path).read_text("utf-8", "replace").splitlines())
     return {words[0]: int(words[1]) for words in lines if len(words) > 1 and words[1].isdigit()}

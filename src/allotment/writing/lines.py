@@ -1,5 +1,6 @@
 """A result as map features: a line from each client to its provider, and no geometry where it is unserved."""
 
+import io
 import warnings
 from pathlib import Path
 
@@ -45,7 +46,7 @@ def write_geopackage(result: Result, draft: Path) -> None:
     try:
         with warnings.catch_warnings(action="ignore"):
             import_extra("pyogrio.raw", "geo", draft.name).write(
-                draft,
+                file := io.BytesIO(),  # GDAL only warns of a disk that fills while it builds the index
                 shapes,
                 fields,
                 frame.columns,
@@ -57,6 +58,7 @@ def write_geopackage(result: Result, draft: Path) -> None:
             )
     except RuntimeError as error:
         raise OSError(str(error)) from None
+    draft.write_bytes(file.getvalue())
 
 
 def _ends(result: Result) -> tuple[Floats, str | None]:

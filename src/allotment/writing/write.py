@@ -1,6 +1,7 @@
 """Writing, in the format that the path's ending names."""
 
 import gzip
+import io
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.writing.frames import providers_frame
 from allotment.writing.lines import check_mappable, write_geojson, write_geopackage
-from allotment.writing.workbook import check_fits, write_workbook
+from allotment.writing.workbook import as_workbook, check_fits
 
 _TABLES = ".csv", ".tsv", ".csv.gz", ".tsv.gz", ".parquet", ".jsonl", ".xlsx"
 _MAPS = ".geojson", ".gpkg"
@@ -60,18 +61,20 @@ def write_table(
     frame: pl.DataFrame, path: Path, inputs: Iterable[Path], more_sheets: Mapping[str, pl.DataFrame] = {}
 ) -> None:
     ending = check_path(path, inputs)
+    data = as_workbook({"assignments": frame, **more_sheets}, path) if ending == ".xlsx" else encoded(frame, ending)
     with replacing(path) as draft:
-        if ending == ".xlsx":
-            write_workbook({"assignments": frame, **more_sheets}, draft, path)
-            return
-        with draft.open("wb") as file:
-            if ending in (".parquet", ".jsonl"):
-                (frame.write_parquet if ending == ".parquet" else frame.write_ndjson)(file)
-            else:
-                text = guarded(frame).write_csv(separator="\t" if ".tsv" in ending else ",").encode()
-                # Excel takes a file with no byte-order mark for a Windows code page.
-                text = text if text.isascii() else b"\xef\xbb\xbf" + text
-                file.write(gzip.compress(text, 6, mtime=0) if ending.endswith(".gz") else text)
+        draft.write_bytes(data)
+
+
+def encoded(frame: pl.DataFrame, ending: str) -> bytes:
+    """A file's contents, for us to write: Polars reports a full disk as it would a fault of its own."""
+    if ending in (".parquet", ".jsonl"):
+        (frame.write_parquet if ending == ".parquet" else frame.write_ndjson)(file := io.BytesIO())
+        return file.getvalue()
+    text = guarded(frame).write_csv(separator="\t" if ".tsv" in ending else ",").encode()
+    # Excel takes a file with no byte-order mark for a Windows code page.
+    text = text if text.isascii() else b"\xef\xbb\xbf" + text
+    return gzip.compress(text, 6, mtime=0) if ending.endswith(".gz") else text
 
 
 def guarded(frame: pl.DataFrame) -> pl.DataFrame:
