@@ -12,6 +12,7 @@ from allotment.structures.arrays import Ints
 from allotment.structures.threads import run_spans
 
 _LOOK = 60  # rows in which the header is looked for
+_BLANK = r"^[\s\x1c-\x1f]*$"  # all that Python strips, which is more than Polars does
 _FOOTNOTE = re.compile(r"[*†‡§¹²³※]|[#(]\S* \S|[^\W\d][\w ]{0,20}: |(\S+\s+){4}")
 _NUMBER = re.compile(r"\s*[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?\s*")
 
@@ -54,12 +55,13 @@ def _without_blank_rows(grid: pl.DataFrame) -> tuple[pl.DataFrame, Ints]:
 
     def suspects(start: int, stop: int) -> pl.Series:
         cells = first[start:stop]
-        return (cells.is_null() | (cells < "!") | cells.str.starts_with("\xa0")).arg_true() + start
+        doubtful = (cells.is_null() | (cells < "!") | (cells >= "\x85")).arg_true()
+        return doubtful.filter(cells[doubtful].fill_null("").str.contains(_BLANK)) + start
 
     maybe = pl.concat(run_spans(suspects, len(first), 1 << 19))
     if not len(maybe):
         return grid, lines
-    blank = grid[maybe].select(pl.all_horizontal(pl.all().fill_null("").str.strip_chars() == "")).to_series()
+    blank = grid[maybe].select(pl.all_horizontal(pl.all().fill_null("").str.contains(_BLANK))).to_series()
     keep = np.ones(len(grid), bool)
     keep[maybe.filter(blank).to_numpy()] = False
     return (grid, lines) if keep.all() else (grid.filter(keep), lines[keep])

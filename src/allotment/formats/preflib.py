@@ -9,7 +9,7 @@ from allotment.formats.table import Table
 from allotment.structures.memory import require_memory
 
 _NAME = re.compile(r"#\s*ALTERNATIVE NAME (\d+):\s*(.*)")
-_ORDER = re.compile(r"(\d{1,9})\s*:([\d\s,{}]*)")
+_ORDER = re.compile(r"(\d{1,9})\s*:((?:[\d\s,]|\{[\d\s,]*\})*+)")
 
 
 def is_preflib(data: bytes) -> bool:

@@ -42,13 +42,13 @@ def as_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, list[s
             codec, notes = _guess_code_page(data, name)
         try:
             data = data.decode(codec).encode().removeprefix(codecs.BOM_UTF8)
-        except LookupError:
-            raise InputError(
-                f"--encoding is {codec!r}, which is unknown. Try cp1252, cp1250, cp1251 or cp932."
-            ) from None
         except UnicodeError:
             raise InputError(
                 f"{name} is not valid {codec}. Give its real --encoding, or save it again as UTF-8."
+            ) from None
+        except (LookupError, ValueError):
+            raise InputError(
+                f"--encoding is {codec!r}, which is unknown. Try cp1252, cp1250, cp1251 or cp932."
             ) from None
     if b"\0" in data:
         raise InputError(f"{name} is not a text table: it holds zero bytes. Save it as CSV, xlsx or Parquet.")
