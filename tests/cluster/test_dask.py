@@ -1,6 +1,7 @@
 """Against a real scheduler and worker processes, all on loopback."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -100,9 +101,18 @@ def test_a_missing_extra_names_its_install_command(tables, monkeypatch):
         al.solve_in_parts("shortlist", cluster="local", **tables("shortlist"))
 
 
-def test_a_local_cluster_listens_on_loopback_only(write):
+def test_a_script_that_its_workers_would_run_again_is_told_so(write):
+    write(
+        "script.py", "import pathlib, allotment.cluster.workers as w\nw.engaged('local:1', pathlib.Path()).__enter__()"
+    )
+    run = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, timeout=120)
+    assert (run.returncode, run.stderr.rstrip().endswith('under: if __name__ == "__main__":')) == (1, True)
+
+
+def test_a_local_cluster_listens_on_loopback_only_and_leaves_ctrl_c_to_us(write):
     with engaged("local:1", Path.cwd()) as workers:
         assert next(workers.map("", os.getpid, [()])) != os.getpid()
+        assert next(workers.map("", signal.getsignal, [(signal.SIGINT,)])) == signal.SIG_IGN
         processes = [psutil.Process(), *psutil.Process().children(recursive=True)]
         hosts = {
             link.laddr.ip for process in processes for link in process.net_connections() if link.status == "LISTEN"

@@ -157,7 +157,7 @@ def finish(
     """
     problem, grouped = _problem(part, recipe), np.flatnonzero(grouping.group >= 0)
     ends = zip((grouped, sent[grouping.group[grouped]], problem.demand[grouped]), pairs, strict=True)
-    result = Result.from_pairs(problem, *map(np.concatenate, ends))
+    result = Result.from_pairs(problem, *(np.concatenate([whole, own]) for whole, own in ends))
     own = replace(problem, capacity=result.load, unlimited=False)
     result = replace(result, problem=own)
     faults = list(broken_rules(own, result)) or list(

@@ -8,6 +8,7 @@ import logging
 import pickle
 import re
 import secrets
+import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -152,18 +153,7 @@ def engaged(cluster: Cluster, scratch: Path) -> Iterator[Workers]:
 
 def _connect(distributed: Any, cluster: Cluster, scratch: Path, stack: ExitStack) -> Any:
     if isinstance(cluster, str) and (local := re.fullmatch(r"local(?::([1-9]\d{0,3}))?", cluster)):
-        started = distributed.LocalCluster(
-            n_workers=int(local[1] or thread_count()),
-            threads_per_worker=1,
-            host="127.0.0.1",
-            memory_limit=0,
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            local_directory=str(scratch),
-            env=dict.fromkeys(["ALLOTMENT_THREADS", "POLARS_MAX_THREADS"], "1"),
-            silence_logs=logging.CRITICAL,
-        )
-        return stack.enter_context(distributed.Client(stack.enter_context(started), set_as_default=False))
+        return _start_here(distributed, int(local[1] or thread_count()), scratch, stack)
     if not (isinstance(cluster, str) and re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}", cluster)):
         raise InputError(
             f"cluster is {cluster!r}. Give local, local:N for N workers, or an address such as tcp://HOST:8786."
@@ -176,6 +166,34 @@ def _connect(distributed: Any, cluster: Cluster, scratch: Path, stack: ExitStack
         ) from None
     stack.callback(_close, client)
     return client
+
+
+def _start_here(distributed: Any, count: int, scratch: Path, stack: ExitStack) -> Any:
+    try:
+        started = distributed.LocalCluster(
+            n_workers=count,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            memory_limit=0,
+            dashboard_address="127.0.0.1:0",
+            scheduler_kwargs={"dashboard": False},
+            local_directory=str(scratch),
+            env=dict.fromkeys(["ALLOTMENT_THREADS", "POLARS_MAX_THREADS"], "1"),
+            silence_logs=logging.CRITICAL,
+        )
+    except RuntimeError as error:
+        raise InputError(
+            "The local workers did not start. Each imports the script that started it, "
+            'so a script has to do its work under: if __name__ == "__main__":'
+        ) from error
+    client = stack.enter_context(distributed.Client(stack.enter_context(started), set_as_default=False))
+    client.run(_ignore_interrupts)
+    return client
+
+
+def _ignore_interrupts() -> None:
+    """Ctrl-C reaches every process of a terminal. It is for the one that started the workers to end them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def _close(client: "Client") -> None:
