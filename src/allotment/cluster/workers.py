@@ -5,6 +5,7 @@ worker is lost, Dask can simply run its tasks again.
 """
 
 import logging
+import multiprocessing
 import pickle
 import re
 import secrets
@@ -169,23 +170,25 @@ def _connect(distributed: Any, cluster: Cluster, scratch: Path, stack: ExitStack
 
 
 def _start_here(distributed: Any, count: int, scratch: Path, stack: ExitStack) -> Any:
-    try:
-        started = distributed.LocalCluster(
-            n_workers=count,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            memory_limit=0,
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            local_directory=str(scratch),
-            env=dict.fromkeys(["ALLOTMENT_THREADS", "POLARS_MAX_THREADS"], "1"),
-            silence_logs=logging.CRITICAL,
-        )
-    except RuntimeError as error:
+    # A trial comes first, since older versions of Dask restart for ever a worker that dies as it starts.
+    (trial := multiprocessing.get_context("spawn").Process()).start()
+    trial.join()
+    if trial.exitcode:
         raise InputError(
-            "The local workers did not start. Each imports the script that started it, "
+            "The local workers cannot start. Each imports the script that started it, "
             'so a script has to do its work under: if __name__ == "__main__":'
-        ) from error
+        )
+    started = distributed.LocalCluster(
+        n_workers=count,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        memory_limit=0,
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=str(scratch),
+        env=dict.fromkeys(["ALLOTMENT_THREADS", "POLARS_MAX_THREADS"], "1"),
+        silence_logs=logging.CRITICAL,
+    )
     client = stack.enter_context(distributed.Client(stack.enter_context(started), set_as_default=False))
     client.run(_ignore_interrupts)
     return client
