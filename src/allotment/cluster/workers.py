@@ -5,17 +5,21 @@ worker is lost, Dask can simply run its tasks again.
 """
 
 import logging
+import multiprocessing
 import pickle
 import re
 import secrets
+import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, TypeVar
 
 from allotment import __version__
+from allotment.cluster.losses import awaited, scheduler_watched
 from allotment.errors import InputError, import_extra
+from allotment.formats.output import explained
 from allotment.structures.progress import announce
 from allotment.structures.threads import thread_count
 
@@ -51,7 +55,8 @@ class Workers:
         held = list[_Shelved]()
         for answer in self.map(stage, work, tasks):
             held.append(_Shelved(self.scratch / secrets.token_hex(8)))
-            held[-1].path.write_bytes(pickle.dumps(answer, 5))
+            with explained(held[-1].path):
+                held[-1].path.write_bytes(pickle.dumps(answer, 5))
         return list(held)
 
     def share(self, value: object) -> object:
@@ -75,7 +80,7 @@ class DaskWorkers(Workers):
                 running.append(self._submit(work, waiting.popleft()))
             announce(stage, 1 - (len(waiting) + len(running)) / count)
             try:
-                yield running.popleft().result()
+                yield awaited(running.popleft(), self._client)
             except KilledWorker:
                 raise InputError(
                     "One part ended every worker that took it. Set --memory below what a worker has."
@@ -129,6 +134,7 @@ def engaged(cluster: Cluster, scratch: Path) -> Iterator[Workers]:
     distributed = import_extra("distributed", "cluster", "--cluster")
     with ExitStack() as stack:
         client = cluster if isinstance(cluster, distributed.Client) else _connect(distributed, cluster, scratch, stack)
+        stack.enter_context(scheduler_watched(client))
         try:
             client.wait_for_workers(1, timeout=3 * _PATIENCE)
         except TimeoutError:
@@ -148,25 +154,51 @@ def engaged(cluster: Cluster, scratch: Path) -> Iterator[Workers]:
 
 def _connect(distributed: Any, cluster: Cluster, scratch: Path, stack: ExitStack) -> Any:
     if isinstance(cluster, str) and (local := re.fullmatch(r"local(?::([1-9]\d{0,3}))?", cluster)):
-        started = distributed.LocalCluster(
-            n_workers=int(local[1] or thread_count()),
-            threads_per_worker=1,
-            host="127.0.0.1",
-            memory_limit=0,
-            dashboard_address="127.0.0.1:0",
-            scheduler_kwargs={"dashboard": False},
-            local_directory=str(scratch),
-            env=dict.fromkeys(["ALLOTMENT_THREADS", "POLARS_MAX_THREADS"], "1"),
-            silence_logs=logging.CRITICAL,
-        )
-        return stack.enter_context(distributed.Client(stack.enter_context(started), set_as_default=False))
+        return _start_here(distributed, int(local[1] or thread_count()), scratch, stack)
     if not (isinstance(cluster, str) and re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}", cluster)):
         raise InputError(
             f"cluster is {cluster!r}. Give local, local:N for N workers, or an address such as tcp://HOST:8786."
         )
     try:
-        return stack.enter_context(distributed.Client(cluster, timeout=_PATIENCE, set_as_default=False))
+        client = distributed.Client(cluster, timeout=_PATIENCE, set_as_default=False)
     except (OSError, RuntimeError, ValueError):
         raise InputError(
             f"No scheduler answers at {cluster}. Check the address, and that dask scheduler runs there."
         ) from None
+    stack.callback(_close, client)
+    return client
+
+
+def _start_here(distributed: Any, count: int, scratch: Path, stack: ExitStack) -> Any:
+    # A trial comes first, since older versions of Dask restart for ever a worker that dies as it starts.
+    (trial := multiprocessing.get_context("spawn").Process()).start()
+    trial.join()
+    if trial.exitcode:
+        raise InputError(
+            "The local workers cannot start. Each imports the script that started it, "
+            'so a script has to do its work under: if __name__ == "__main__":'
+        )
+    started = distributed.LocalCluster(
+        n_workers=count,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        memory_limit=0,
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=str(scratch),
+        env=dict.fromkeys(["ALLOTMENT_THREADS", "POLARS_MAX_THREADS"], "1"),
+        silence_logs=logging.CRITICAL,
+    )
+    client = stack.enter_context(distributed.Client(stack.enter_context(started), set_as_default=False))
+    client.run(_ignore_interrupts)
+    return client
+
+
+def _ignore_interrupts() -> None:
+    """Ctrl-C reaches every process of a terminal. It is for the one that started the workers to end them."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+def _close(client: "Client") -> None:
+    with suppress(OSError):  # a scheduler that is lost cannot take leave
+        client.close(_PATIENCE)  # type: ignore[no-untyped-call]
