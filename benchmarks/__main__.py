@@ -9,7 +9,19 @@ from importlib import import_module
 from benchmarks.harness import ROWS, Outcome
 from benchmarks.instances import Skip
 
-for family in ["optimal", "objectives", "rankings", "weights", "shortlists", "files", "live", "emd", "scale", "cliffs"]:
+for family in [
+    "optimal",
+    "objectives",
+    "rules",
+    "rankings",
+    "weights",
+    "shortlists",
+    "files",
+    "live",
+    "emd",
+    "scale",
+    "cliffs",
+]:
     import_module(f"benchmarks.{family}")
 
 

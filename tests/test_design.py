@@ -93,6 +93,7 @@ INTERNAL = {
         "is_plain",
         "has_rules_on_amounts",
     },
+    "Verdict": {"proven"},
     "Result": {"proof", "from_flow", "has_exact_prices", "pairs", "aim", "free", "worst_of_all"},
 }
 

@@ -13,9 +13,10 @@ from allotment.checks.instability import Instability, instability
 from allotment.checks.total import short_of_best
 from allotment.checks.worst import worst_can_improve
 from allotment.errors import InputError, check_choice
-from allotment.model.objectives import OBJECTIVES, ObjectiveName, objective_named
+from allotment.model.objectives import OBJECTIVES, ObjectiveName, objective_named, require_kept
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.model.rules import PINNED, UNSERVED_COST
 from allotment.model.tolerance import Tolerance
 from allotment.solvers.bottleneck import bottleneck
 from allotment.solvers.optimal import optimal
@@ -38,6 +39,17 @@ class Verdict:
     def instability(self) -> Instability | None:
         """Of the assignment, if it keeps to the rules. It is worked out on first use."""
         return None if self._judged is None else instability(self._judged)
+
+    @property
+    def proven(self) -> str:
+        """What it means that there are no faults."""
+        aim, rules = objective_named(self.objective), self._judged.problem.rules_in_force if self._judged else ()
+        claim = aim.proven_at_a_price if UNSERVED_COST in rules and aim.proven_at_a_price else aim.proven
+        return (
+            f"within the rules, {claim}"
+            if set(rules) - {PINNED} and self.objective and not claim.startswith("it")
+            else claim
+        )
 
     @property
     def ok(self) -> bool:
@@ -73,6 +85,7 @@ def verify(
     faults = tuple(broken_rules(problem, result))
     judged = None if faults else result
     if objective and not faults:
+        require_kept(problem, objective, aim.keeps | {PINNED})
         faults = tuple(aim.judge(result.unpinned.problem, result.unpinned))
     return Verdict(objective, faults, result.gap if aim.bounds_total else 0.0, judged)
 

@@ -56,6 +56,10 @@ def _typed(entry: Field[object]) -> object:
     names = [flag(entry.name), *filter(None, [about["short"]])]
     info = typer.Option(*names, metavar=about["takes"], help=about["meaning"], rich_help_panel=about["panel"])
     plain = (
-        list[str] | None if about["takes"] in ("COLUMN=VALUE", "NAME...") else str | None if about["takes"] else bool
+        list[str] | None
+        if about["takes"] in ("COLUMN=VALUE", "NAME...", "COLUMN...")
+        else str | None
+        if about["takes"]
+        else bool
     )
     return Annotated[plain, info]

@@ -19,6 +19,7 @@ from allotment.formats.output import check_writable, explained, replace_folder, 
 from allotment.formats.parts import Part, parquet_files, parts_of
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.reading.follow.rules import rules_in
 from allotment.reading.inputs import TABLES, Inputs, flag
 from allotment.reading.opening import dialect_of
 from allotment.reading.read import follow, understand
@@ -115,6 +116,11 @@ class Job(NamedTuple):
             if other != option and (given := getattr(inputs, other)) is not None and not inputs.recipe
         }
         understood = understand(inputs.changed(opened), usual_capacity)
+        for option in rules_in(understood):
+            raise InputError(
+                f"Work in parts cannot keep to {flag(option)}, as each part is solved alone. "
+                "Solve in memory, with no --memory or --cluster, or leave the rule out."
+            )
         problem = follow(understood, usual_capacity)
         if inputs.save_recipe:
             files = {name: getattr(self.inputs, name) or getattr(understood.inputs, name) for name in understood.tables}

@@ -22,6 +22,7 @@ class Objective(NamedTuple):
     title: str
     proven: str  # what "Verified" then means
     keeps: frozenset[Rule] = frozenset()
+    proven_at_a_price: str = ""  # and where leaving out has one
     bounds_total: bool = False  # its `bound` is on the total, which a gap may leave open
     bounds_worst: bool = False
     has_cutoffs: bool = False  # providers take clients in their own order
@@ -51,6 +52,7 @@ OPTIMAL = Objective(
     "The assignment with the best total",
     "no assignment serves more, and none that serves as much has a better total",
     keeps=FLOW_RULES,
+    proven_at_a_price="no assignment is better overall, with the cost of those left out",
     bounds_total=True,
     methods=({"gap": 0.5},),
 )
@@ -61,6 +63,7 @@ BOTTLENECK = Objective(
     "The assignment with the best worst pair",
     "no assignment serves more, and none that serves as much has a better worst pair",
     keeps=FLOW_RULES,
+    proven_at_a_price="no assignment has a better worst, of its pairs and its prices for leaving out",
     bounds_worst=True,
     methods=({"method": "swap_chain", "start": "fair"}, {"method": "swap_chain", "start": "sort"}),
 )

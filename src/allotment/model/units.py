@@ -62,7 +62,7 @@ def to_units(demand: Array, capacity: Array, *others: Array) -> tuple[Array, Arr
     total = float(demand.sum(dtype=np.float64))
     if not total < _MOST / 2:
         raise InputError(f"The demand adds up to {total:.3g}, which is over {_MOST / 2:.3g}. Use a larger unit.")
-    others = tuple(own[own <= total] for own in others)
+    others = tuple(own[own <= total + 1] for own in others)
     if all(map(_is_whole, (demand, capacity, *others))):
         demand, capacity = demand.astype(np.int64), capacity.astype(np.int64)
         return demand, capacity, _checked(Units(demand, np.minimum(capacity, demand.sum() + 1), 1, 0.0))

@@ -20,6 +20,8 @@ COLUMN_OPTIONS = {
     "client_weight": (("clients", "costs"), "client_weight"),
     "priority": (("rankings", "clients"), "priority"),
     "lottery": (("rankings", "clients"), "lottery"),
+    "minimum": (("providers", "costs", "priorities", "rankings"), "minimum"),
+    "unserved_cost": (("clients", "costs", "rankings"), "unserved_cost"),
     "group": (("providers",), "group"),
     "value": (("costs", "rankings"), "value"),
 }

@@ -41,8 +41,10 @@ class Inputs:
         "Input", "FILE", "The providers' ranked lists of clients, or a number for each client."
     )
     groups: "TableLike | Table | None" = option(
-        "Input", "FILE", "Groups of providers, and the capacity that each shares."
+        "Rules", "FILE", "Groups of providers, and the capacity that each shares."
     )
+    forbid: "TableLike | Table | None" = option("Rules", "FILE", "Pairs of client and provider that are not allowed.")
+    require: "TableLike | Table | None" = option("Rules", "FILE", "Pairs that are agreed, perhaps with a least amount.")
     demand: "Numbers | None" = option("Columns", "COLUMN|NUMBER", "What each client needs. 1 if no column is found.")
     capacity: "Capacity" = option("Columns", "COLUMN|NUMBER|equal|unlimited", "What each provider holds.")
     client_id: str | None = option("Columns", "COLUMN", "The clients' ids.")
@@ -60,12 +62,18 @@ class Inputs:
     client_weight: str | None = option(
         "Columns", "COLUMN", "For shortlist: multiplies each client's part of the total."
     )
-    group: str | None = option("Columns", "COLUMN", "Each provider's group.")
+    group: str | None = option("Rules", "COLUMN", "Each provider's group.")
     priority_order: str | None = option("Rankings", "low|high", "Which priority numbers come first.")
     lottery: "Numbers | None" = option("Rankings", "SEED|COLUMN", "Settle ties by lot, and not by row order.")
     lottery_per_provider: bool = option("Rankings", None, "Draw anew at each provider.")
     unranked: str | None = option("Rankings", "unacceptable|last", "What a provider that a client left out is.")
-    pair_limit: int | str | None = option("Rankings", "NUMBER", "The most that one client gets from one provider.")
+    pair_limit: int | str | None = option("Rules", "NUMBER", "The most that one client gets from one provider.")
+    minimum: "Numbers | None" = option("Rules", "COLUMN|NUMBER", "Each provider's least load.")
+    same: Names = option("Rules", "COLUMN...", "A pair needs a label in common there. Repeatable.")
+    different: Names = option("Rules", "COLUMN...", "A pair must have no label in common there. Repeatable.")
+    unserved_cost: "Numbers | None" = option(
+        "Rules", "COLUMN|NUMBER", "The price of leaving one unit out, in place of serving the most first."
+    )
     maximize: bool = option("Rules", None, "The table holds scores: more is better.")
     scale: str | None = option("Rules", "minmax|percentile|none", "How attributes are brought to one scale.")
     directed: bool = option("Rules", None, "Each row of the table of roads is one direction only.")

@@ -30,6 +30,7 @@ from allotment.reading.survey.coordinates import survey_points
 from allotment.reading.survey.costs import survey_costs
 from allotment.reading.survey.rankings import survey_rankings
 from allotment.reading.survey.roads import survey_network, survey_roads
+from allotment.reading.survey.rules import NAMED_PAIRS, with_rules, without_rules
 from allotment.reading.survey.sides import Recipes, Seen
 from allotment.reading.survey.unused import unused_note
 from allotment.reading.survey.view import View
@@ -52,12 +53,10 @@ _SOURCES = {
     "costs": _Reader(survey_costs, follow_costs, ("value", "layout", "maximize", "max_cost", "client_weight")),
     "roads": _Reader(survey_roads, follow_roads, ("nodes", "weight", "directed", "max_cost", *_PLACES)),
     "attributes": _Reader(survey_weights, follow_weights, ("scale", "priority")),
-    "rankings": _Reader(
-        survey_rankings, follow_rankings, ("value", "layout", "maximize", "groups", "group", "pair_limit", *_ORDERS)
-    ),
+    "rankings": _Reader(survey_rankings, follow_rankings, ("value", "layout", "maximize", *_ORDERS)),
 }
 _IN_THE_TABLES = "client_id", "provider_id", "client_coordinates", "provider_coordinates", "layout", "priority_order"
-_WHOLE = "groups", "nodes"  # no row of these can be left out
+_WHOLE = "groups", "nodes", *NAMED_PAIRS  # no row of these can be left out
 
 
 def read_problem(clients: TableLike | None = None, providers: TableLike | None = None, **options: object) -> Problem:
@@ -92,10 +91,12 @@ def understand(flags: Inputs, usual_capacity: str | None = None) -> Understood:
     for option in saved.tables:
         if getattr(asked, option) is None:
             raise InputError(f"The recipe names no file for the {option}. Give {flag(option)} FILE.")
-    if flags.recipe and not (flags.layout or flags.attributes or tables.keys() - saved.tables.keys()):
-        recipes = amended(saved.tables, asked, views)
+    seen = Seen(asked, views, usual_capacity is None)
+    if flags.recipe and not (flags.layout or flags.attributes or tables.keys() - {*saved.tables, *NAMED_PAIRS}):
+        recipes = amended(saved.tables, asked, {option: views[option] for option in views if option in saved.tables})
     else:
-        recipes = reader.survey(Seen(asked, views, usual_capacity is None))
+        recipes = reader.survey(without_rules(seen))
+    recipes = with_rules(seen, recipes)
     recipes = {option: _placed(recipes.get(option, TableRecipe()), table) for option, table in tables.items()}
     _require_used(asked, recipes, tables)
     notes = {option: unused_note(option, view, recipes) for option, view in views.items()}

@@ -32,6 +32,10 @@ PARTS = {
     "priority": "priority from",
     "lottery": "lottery from",
     "group": "group from",
+    "minimum": "minimum from",
+    "unserved_cost": "cost of leaving out from",
+    "labels": "labels from",
+    "amount": "amount from",
     "from": "from",
     "to": "to",
     "from_degrees": "from",
@@ -46,17 +50,22 @@ LAYOUTS = {
     **dict.fromkeys(["clients", "providers", "nodes", "groups"], ("rows",)),
     "costs": ("long", "wide"),
     "roads": ("roads",),
+    **dict.fromkeys(["forbid", "require"], ("pairs",)),
     "rankings": ("long", "choices", "grid", "cell", "consensus"),
     "priorities": ("rows", "long", "choices", "grid", "cell"),
 }
-_PLACE, _AMOUNTS = "degrees coordinates node", "demand capacity client_weight priority lottery undecided"
+_PLACE, _AMOUNTS = (
+    "degrees coordinates node",
+    "demand capacity client_weight priority lottery undecided minimum unserved_cost labels",
+)
 # The parts that each layout needs, with | between those of which it needs one, and the others that it may have.
 _GRAMMAR = {
-    "clients": ("", f"id {_PLACE} weights demand client_weight priority lottery undecided"),
-    "providers": ("", f"id {_PLACE} attributes capacity max_cost group"),
+    "clients": ("", f"id {_PLACE} weights demand client_weight priority lottery undecided unserved_cost labels"),
+    "providers": ("", f"id {_PLACE} attributes capacity max_cost group minimum labels"),
     "nodes": ("id", _PLACE),
     "groups": ("id capacity", ""),
     "priorities": ("client priority", ""),
+    "pairs": ("client provider", "amount"),
     "long": ("client provider", f"value {_AMOUNTS}"),
     "wide": ("clients|providers", f"client provider {_AMOUNTS}"),
     "grid": ("clients|providers", f"client provider {_AMOUNTS}"),
@@ -65,7 +74,7 @@ _GRAMMAR = {
     "consensus": ("client provider value", _AMOUNTS),
     "roads": ("from|from_degrees|from_coordinates to|to_degrees|to_coordinates length", "one_way"),
 }
-_SEVERAL = "id client provider clients providers choices weights attributes undecided"
+_SEVERAL = "id client provider clients providers choices weights attributes undecided labels"
 ACROSS = "clients", "providers", "choices"  # the parts that a new column could be meant for
 
 

@@ -11,7 +11,8 @@ from allotment.model.names import near_matches, unknown_name
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.report.explain_client import explain_client
-from allotment.report.more_room import serve_more, up_to, would_serve_more
+from allotment.report.explain_rules import provider_rules
+from allotment.report.more_room import has_plain_price, serve_more, up_to, would_serve_more
 from allotment.report.statements import Explanation, Statement, difference, state, valued
 from allotment.report.words import counted, measured, number
 from allotment.structures.arrays import Array
@@ -66,16 +67,23 @@ def _explain_provider(result: Result, provider: int) -> Iterator[Statement]:
     elif not own.any():
         why = "Every client has something as good" if (cost < np.inf).any() else "No client has an allowed pair with it"
         yield state("unused", f"{why}.")
+    yield from provider_rules(result, provider)
     if result.aim.has_cutoffs and not np.isnan(cutoff := result.unpinned.cutoffs[provider]):
         if not source.is_ranked or problem.has_priorities:
             shown = f"priority {number(cutoff, 9)}" if source.is_ranked else valued(problem, cutoff)
             yield state("cut_off", f"It is full, and its cut-off is {shown}.", cutoff=cutoff)
     elif result.has_exact_prices and result.prices is not None and result.proof and not spare and not problem.unlimited:
-        if would_serve_more(result, provider):
+        if problem.has_rules_on_amounts and not has_plain_price(result)[provider]:
+            yield state("full", "It is full.")
+        elif not problem.has_rules_on_amounts and would_serve_more(result, provider):
             yield state("serves_more", f"It is full. One more place would {serve_more(problem)}.")
         else:
-            saving, limit = result.prices[provider], ", with the worst pair no worse" * result.aim.bounds_worst
+            saving, limit = (
+                max(result.prices[provider], 0.0),
+                ", with the worst pair no worse" * result.aim.bounds_worst,
+            )
             by = up_to(problem) * bool(saving) + difference(problem, saving)
             yield state("price", f"It is full. One more place would better the total by {by}{limit}.", price=saving)
     if result.proof and result.proof.too_few is not None and result.proof.too_few[provider] and len(result.value):
-        yield state("squeezed", "It is one of the providers whose lack of room decides the worst pair.")
+        what = "limits decide" if problem.has_rules_on_amounts else "lack of room decides"
+        yield state("squeezed", f"It is one of the providers whose {what} the worst pair.")

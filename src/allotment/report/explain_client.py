@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from allotment.model.plan import Plan
+from allotment.model.prices import Prices
 from allotment.model.result import Result
+from allotment.report.explain_rules import barred_pairs, held_back, required_pairs
 from allotment.report.figures import Json
 from allotment.report.more_room import serve_more, would_serve_more
 from allotment.report.statements import Statement, difference, state, valued
@@ -46,6 +48,9 @@ def explain_client(result: Result, client: int) -> Iterator[Statement]:
             yield state(
                 "changed", f"That is a change from the best plan, and moves the total by {number(extra)}.", extra=extra
             )
+    yield from required_pairs(result, client)
+    if len(own) and not short and not (own := own[result.free[own] > 0]).size:
+        return
     worst = np.inf if short else np.nan_to_num(source.sign * result.value[own], nan=np.inf).max(initial=-np.inf)
     home = result.provider[own[(source.sign * result.value[own]).argmax()]] if len(own) and not short else None
     most = source.words.rivals
@@ -58,6 +63,7 @@ def explain_client(result: Result, client: int) -> Iterator[Statement]:
             yield _why_not(result, client, provider, cost, worst, home)
     if len(better.cost) > most:
         yield state("more", f"Those are the best {most}; there are others that it would rather have.")
+    yield from (barred := list(barred_pairs(result, client, worst)))
     refused = source.refusals(client)
     refused = refused.pick(refused.cost < worst)
     for provider, rank in zip(problem.provider_ids[refused.provider], refused.cost, strict=True):
@@ -67,7 +73,7 @@ def explain_client(result: Result, client: int) -> Iterator[Statement]:
             provider=provider,
         )
     if short:
-        yield from _what_would_help(result, client, better, len(refused.cost) > 0)
+        yield from _what_would_help(result, client, better, len(refused.cost) + len(barred) > 0)
     elif len(own) and not len(better.cost) and not len(refused.cost):
         yield state("best", "No provider that is open to it is better.")
 
@@ -89,6 +95,8 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
         return state(
             "too_far", f"{lead} would be worse than the worst pair, {measured(problem, result.worst)}.", **facts
         )
+    if rule := held_back(result, client, provider, home, lead, facts):
+        return rule
     if result.spare[provider] > 0:
         why = ": only the worst pair was made as good as it can be" * result.aim.bounds_worst
         return state(
@@ -100,8 +108,11 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
     if not result.has_exact_prices or result.prices is None or result.proof is None:
         return state("full", f"{lead} is full.", **facts)
     limit = ", with the worst pair no worse" * result.aim.bounds_worst
+    prices, is_ruled = Prices.of(result.prices, result.proof.finer).rounded(), problem.has_rules_on_amounts
+    if is_ruled and (home is None or (result.unserved.any() and result.proof.crowded[provider])):
+        return state("full", f"{lead} is full.", **facts)
     if home is None:
-        rise = max(cost + result.prices[provider] - result.proof.penalty, 0.0)
+        rise = max(cost + prices[provider] - result.proof.penalty, 0.0)
         effect = (
             f"would worsen the total by at least {difference(problem, rise)}"
             if rise > 1e-9 * result.proof.penalty
@@ -114,9 +125,9 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
             **facts,
         )
     reach = source.sign * result.worst if result.aim.bounds_worst else np.inf
-    if would_serve_more(result, provider, reach) and not would_serve_more(result, home, reach):
+    if not is_ruled and would_serve_more(result, provider, reach) and not would_serve_more(result, home, reach):
         return state("crowds_out", f"{lead} is full. A place there would leave another unserved{limit}.", **facts)
-    gain, loss = own_cost - cost, result.prices[provider] - result.prices[home]
+    gain, loss = own_cost - cost, prices[provider] - prices[home]
     better = (
         f"{measured(problem, gain)} nearer"
         if measure(problem) == "distance"
@@ -129,7 +140,7 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
 
 def _why_refused(result: Result, client: int, provider: int, lead: str, facts: Json) -> Statement:
     problem, source, rules = result.problem, result.problem.source, result.problem.rules
-    name, holders = problem.client_ids[client], result.provider == provider
+    name, holders = problem.client_ids[client], (result.provider == provider) & (result.free > 0)
     filled = f"{lead} filled its {counted(problem.capacity[provider], 'place')}"
     if result.spare[provider] > 0:
         if not rules.has_groups or rules.group[provider] >= len(rules.group_ids):
@@ -140,15 +151,20 @@ def _why_refused(result: Result, client: int, provider: int, lead: str, facts: J
                 **facts,
             )
         group = rules.group[provider]
-        holders, facts = rules.group[result.provider] == group, facts | {"group": rules.group_ids[group]}
+        holders, facts = (
+            (rules.group[result.provider] == group) & (result.free > 0),
+            facts | {"group": rules.group_ids[group]},
+        )
         filled = (
             f"{lead} has room, but its group {rules.group_ids[group]} filled its "
             f"{counted(rules.group_capacity[group], 'place')}"
         )
-        if not holders.any():
+        if not rules.group_capacity[group]:
             return state("closed", f"{lead} is in a group with no capacity.", **facts)
+    if not holders.any():
+        return state("required_full", f"{filled} with pairs that are required.", **facts)
     if not source.is_ranked:
-        bar = result.cutoffs[provider]
+        bar = source.sign * (source.sign * result.value[holders]).max()
         tie = ", which ties, and ties go to the earlier row" * bool(bar == facts["value"])
         return state(
             "cut_off",
@@ -178,7 +194,12 @@ def _why_refused(result: Result, client: int, provider: int, lead: str, facts: J
 def _what_would_help(result: Result, client: int, open_to_it: Pairs, was_refused: bool) -> Iterator[Statement]:
     problem, source = result.problem, result.problem.source
     if len(open_to_it.cost):
-        if result.objective and result.proof and not result.spare[open_to_it.provider].any():
+        if (
+            result.objective
+            and result.proof
+            and not problem.has_rules_on_amounts
+            and not result.spare[open_to_it.provider].any()
+        ):
             names = problem.provider_ids[open_to_it.provider[:_PLACES_NAMED]].tolist()
             text = (
                 f"One more place at {some_of(names, last='or')} would {serve_more(problem)}, though another may "

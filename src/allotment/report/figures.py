@@ -26,6 +26,7 @@ def figures(result: Result) -> Json:
         "served": result.served,
         "unserved": result.unserved.sum().item(),
         "total": result.total,
+        "overall": result.overall,
         "mean": result.total / result.served if result.served else None,
         "p95": percentile(result, 0.95),
         "worst": result.worst,

@@ -4,7 +4,7 @@ import numpy as np
 
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.structures.arrays import max_by
+from allotment.structures.arrays import Mask, max_by, sum_by
 
 
 def would_serve_more(result: Result, provider: int, reach: float = np.inf) -> bool:
@@ -33,6 +33,28 @@ def would_serve_more(result: Result, provider: int, reach: float = np.inf) -> bo
         unseen &= ~movers
         freed = np.bincount(result.provider[movers[result.client] & held], minlength=m) > 0
     return False
+
+
+def has_plain_price(result: Result) -> Mask:
+    """Under rules on amounts: the providers whose price is just what more room there would save."""
+    assert result.proof is not None
+    problem = result.problem
+    is_short = result.unserved.any() and not len(problem.rules.unserved_cost)
+    return ~(in_full_group(result) | (result.proof.crowded & is_short))
+
+
+def in_full_group(result: Result) -> Mask:
+    rules = result.problem.rules
+    if not rules.has_groups:
+        return np.zeros(len(result.load), bool)
+    return (sum_by(rules.group, result.load, len(rules.group_capacity)) >= rules.group_capacity * (1 - 1e-11))[
+        rules.group
+    ]
+
+
+def at_minimum(result: Result) -> Mask:
+    minimum = result.problem.rules.minimum
+    return (minimum > 0) & (result.load <= minimum * (1 + 1e-11)) if len(minimum) else np.zeros(len(result.load), bool)
 
 
 def serve_more(problem: Problem) -> str:

@@ -4,15 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from allotment.checks.cuts import most_sent
 from allotment.checks.instability import Instability
 from allotment.checks.verify import Verdict
 from allotment.checks.worst import squeeze
-from allotment.model.objectives import objective_named
 from allotment.model.result import Result
 from allotment.model.rules import PAIR_LIMIT
 from allotment.report.figures import figures
-from allotment.report.more_room import serve_more, up_to, would_serve_more
+from allotment.report.more_room import has_plain_price, serve_more, up_to, would_serve_more
 from allotment.report.ranks import rank_lines
+from allotment.report.rules import rule_costs
 from allotment.report.words import closeness, counted, measure, measured, number, rounded_up, some_of
 
 Line = tuple[str, str]  # a heading, and what stands beside it
@@ -27,6 +28,8 @@ def summary(result: Result) -> list[Line]:
         mean, p95, worst = (measured(problem, found[key]) for key in ("mean", "p95", "worst"))
         lines.append((measure(problem).capitalize(), f"mean {mean}; 95% have {p95} or better; worst {worst}"))
         lines.append(("Total", measured(problem, result.total, 8)))
+    if len(problem.rules.unserved_cost):
+        lines.append(("Overall", f"{measured(problem, result.overall, 8)}, with the cost of those left out"))
     fullness = "no limit on capacity" if problem.unlimited else f"{found['full_providers']:,} full"
     lines.append(
         (
@@ -43,8 +46,8 @@ def summary(result: Result) -> list[Line]:
     elif result.aim.bounds_total:
         lines += [("One more place", advice) for advice in _best_places(result)]
     if result.aim.bounds_worst and len(result.value):
-        lines += _why_no_better(result)
-    return lines
+        lines += _why_rules_allow_no_better(result) if problem.has_rules_on_amounts else _why_no_better(result)
+    return lines + [("Rule", cost) for cost in rule_costs(result)]
 
 
 def unserved_lines(result: Result) -> list[Line]:
@@ -63,7 +66,10 @@ def _unserved(result: Result) -> Iterator[str]:
             f"({some_of(problem.client_ids[rows].tolist())})"
         )
 
-    if source.is_complete():
+    if len(problem.rules.unserved_cost):
+        yield f"{who(np.flatnonzero(short))}, at a cost of {measured(problem, abs(result.overall - result.total), 8)}"
+        return
+    if source.is_complete() and not problem.has_rules_on_amounts:
         yield who(np.flatnonzero(short)) + (": every provider is full" if not result.spare.any() else "")
         return
     reaching = source.cheapest(free, np.where(short, np.inf, -np.inf), 1).client
@@ -81,6 +87,10 @@ def _unserved(result: Result) -> Iterator[str]:
             f"{who(np.sort(beyond.client))}: out of reach; "
             f"a limit of {limit} would reach {'it' if len(beyond.cost) == 1 else 'them all'}"
         )
+    if problem.rules.unbarred:
+        barred = problem.rules.unbarred.reaching(np.inf).cheapest(free, np.where(short, np.inf, -np.inf), 1).client
+        short[barred] = False
+        yield from [f"{who(np.sort(barred))}: the rules bar every provider"] * bool(len(barred))
     if short.any():
         yield (f"{who(np.flatnonzero(short))}: {source.words.no_pair}")
 
@@ -90,6 +100,8 @@ def _best_places(result: Result) -> Iterator[str]:
     problem, prices = result.problem, result.prices
     dearest = np.argsort(-prices, kind="stable")
     dearest = dearest[prices[dearest] > 1e-9 * np.abs(result.value).max(initial=0)]
+    if problem.has_rules_on_amounts:  # a price is then a saving only where no penalty or group has a part in it
+        dearest = dearest[has_plain_price(result)[dearest]]
     if serving := [row for row in dearest[result.proof.crowded[dearest]][:3] if would_serve_more(result, row)]:
         # These prices hold the penalty for being unserved, so they are an order and not a saving.
         # With no place spare, the penalty is high enough even for that only if it lifts every price.
@@ -132,11 +144,31 @@ def _why_no_better(result: Result) -> list[Line]:
     ]
 
 
+def _why_rules_allow_no_better(result: Result) -> list[Line]:
+    assert result.proof is not None and result.proof.too_few is not None
+    problem, few, limits = result.problem, result.proof.too_few, result.problem.limits
+    worst, names = problem.source.sign * result.worst_of_all, some_of(problem.provider_ids[few].tolist())
+    is_worst, than = result.value == result.worst, f"better than {measured(problem, result.worst_of_all)}"
+    is_required = (result.free < result.amount) & (result.value == result.worst_of_all)
+    at = int((is_required if is_required.any() else is_worst).argmax())
+    better = problem.source.within(np.nextafter(worst, -np.inf))
+    if is_required.any():
+        why = "that pair is required"
+    elif limits.minimum[few].any() and most_sent(better, limits, few).sum() < limits.minimum[few].sum():
+        why = f"too few clients are {than} at {names} to make up the minimum there"
+    else:
+        why = f"with only options {than}, too little could be served" + f": {names} would have no room" * bool(
+            few.any()
+        )
+    pair = f"{problem.client_ids[result.client[at]]} with {problem.provider_ids[result.provider[at]]}"
+    return [("Worst pair", pair), ("Why no better", why)]
+
+
 def verdict_lines(verdict: Verdict) -> list[Line]:
     if verdict.ok and verdict.gap:
         return [("Verified", f"no assignment serves more, and the total is {closeness(verdict.gap)}")]
     if verdict.ok:
-        return [("Verified", objective_named(verdict.objective).proven)]
+        return [("Verified", verdict.proven)]
     return [("NOT verified", fault) for fault in verdict.faults]
 
 

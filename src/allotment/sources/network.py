@@ -108,7 +108,9 @@ class Network(Source):
         if limit.max(initial=-np.inf) == np.inf:
             labels.bar[:] = np.inf
         else:
-            _carry_limits(self.roads.outward, walk, limit, labels.bar)
+            rebate = -prices.min(initial=0.0)  # a price under 0 carries a provider further
+            _carry_limits(self.roads.outward, walk, limit + rebate * (1 + 1e-12), labels.bar)
+            labels.bar[:] -= rebate
         # In random order, a node's k best change only about k ln(m / k) times.
         order = np.random.default_rng(0).permutation(np.flatnonzero(prices < np.inf))
         for start in range(0, len(order), _FLOODS):

@@ -1,44 +1,20 @@
 """A problem from ranked lists, with priorities, lottery numbers and groups from wherever they stand."""
 
-from typing import NamedTuple, cast
-
 import numpy as np
 
 from allotment.building.rankings import Preferences, build_preferences
 from allotment.building.rules import shared_limits
 from allotment.errors import InputError
-from allotment.hints import Numbers
 from allotment.model.names import BLANK
-from allotment.model.rules import Rules
 from allotment.reading.cells import figures
 from allotment.reading.follow.consensus import follow_consensus
 from allotment.reading.follow.lists import Written, read_lists
 from allotment.reading.follow.pairs import own_side, party_in_rows
-from allotment.reading.follow.sides import Read, Side, read_side
-from allotment.reading.inputs import Inputs, as_number
-from allotment.reading.names import match_column
+from allotment.reading.follow.rules import Groups
+from allotment.reading.follow.sides import Read, Side
+from allotment.reading.inputs import as_number
 from allotment.reading.recipe import Understood
-from allotment.structures.arrays import Array, Floats, Rows
-
-
-class _Groups(NamedTuple):
-    """The table of groups with their limits, and each provider's row in it."""
-
-    side: Side
-    rows: Rows
-    capacity: Numbers
-    notes: list[str]
-
-    @classmethod
-    def of(cls, understood: Understood, providers: Side) -> "_Groups":
-        side = read_side(understood, "groups", "provider")
-        rows, _, notes = match_column(providers.table, providers.recipe.columns("group"), side.ids, "group")
-        return cls(side, rows, side.amount(Inputs(), "capacity"), notes)
-
-    def as_side(self) -> Side:
-        """The groups in the order that `Problem` numbers them, then those with no provider."""
-        order = dict.fromkeys([*self.rows[self.rows >= 0].tolist(), *range(len(self.side.ids))])
-        return Side.bare(self.side.table, "provider", self.side.ids[list(order)])
+from allotment.structures.arrays import Floats
 
 
 def follow_rankings(understood: Understood, usual_capacity: str | None) -> Read:
@@ -48,7 +24,7 @@ def follow_rankings(understood: Understood, usual_capacity: str | None) -> Read:
     sides = {"client": own_side(understood, "client"), "provider": _providers(understood)}
     ours = read_lists(table, recipe, "client", sides)
     clients, providers = sides["client"], sides["provider"] = ours.owners.side, ours.members.side
-    groups = _Groups.of(understood, providers) if "groups" in understood.tables else None
+    groups = Groups.of(understood, providers) if "groups" in understood.tables else None
     choices, kept = ours.resolved()
     tickets = _numbers(ours, "lottery")
     said, theirs = Preferences(choices, tickets=None if tickets is None else tickets[kept]), None
@@ -72,7 +48,8 @@ def follow_rankings(understood: Understood, usual_capacity: str | None) -> Read:
     ids = clients.kept_ids(), providers.kept_ids()
     lottery = as_number(inputs.lottery) if isinstance(inputs.lottery, str) else inputs.lottery
     ties = inputs.unranked or "unacceptable", lottery, inputs.lottery_per_provider
-    built = build_preferences(said, _rules(inputs, groups, providers, ids[1]), ids, ties)
+    shared = groups.named(providers) if groups else (None, None)
+    built = build_preferences(said, shared_limits(None, shared[0], shared[1], ids[1]), ids, ties)
     if inputs.pair_limit is None and not isinstance(demand, dict) and np.asarray(demand).max(initial=0) > 1:
         notes.append(
             "A client that needs several places may get them at one provider. For one each, add --pair-limit 1."
@@ -89,15 +66,6 @@ def _providers(understood: Understood) -> Side | None:
     if "priorities" in understood.tables and understood.recipes["priorities"].layout not in ("rows", "grid"):
         return party_in_rows(*understood.of("priorities"), "provider", None).side
     return None
-
-
-def _rules(inputs: Inputs, groups: _Groups | None, providers: Side, provider_ids: Array) -> Rules:
-    limit = cast(float | None, inputs.pair_limit and (as_number(inputs.pair_limit) or inputs.pair_limit))
-    if not groups:
-        return shared_limits(limit, None, None, provider_ids)
-    names = groups.side.ids.to_list()
-    own = [names[row] if row >= 0 else None for row in providers.kept(groups.rows)]
-    return shared_limits(limit, own, dict(zip(names, np.asarray(groups.capacity), strict=True)), provider_ids)
 
 
 def _numbers(ours: Written, part: str) -> Floats | None:
@@ -124,7 +92,7 @@ def _one_order(understood: Understood, clients: Side) -> tuple[Floats, list[str]
     return clients.kept(values), list(party.notes)
 
 
-def _is_by_group(understood: Understood, groups: _Groups, providers: Side) -> bool:
+def _is_by_group(understood: Understood, groups: Groups, providers: Side) -> bool:
     """Whether the priorities' owners are all groups, and not all providers."""
     table, recipe = understood.of("priorities")
     if not recipe.columns("provider"):

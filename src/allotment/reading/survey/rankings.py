@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from allotment.errors import InputError, check_choice
-from allotment.formats.table import listing, typed_table
+from allotment.formats.table import typed_table
 from allotment.reading.follow.consensus import EVERYBODY
 from allotment.reading.inputs import Inputs, as_number, column_in, flag
 from allotment.reading.names import option_name, split_lists
@@ -42,8 +42,6 @@ def survey_rankings(seen: Seen) -> Recipes:
     recipes["rankings"] = ours.giving(**amounts_to_use(view, amounts, sides))
     if theirs is not None:
         recipes["priorities"] = recipes["priorities"].giving(**amounts_to_use(theirs, capacity_there, sides))
-    if inputs.groups is not None or inputs.group:
-        recipes["groups"], sides["providers"] = _groups(seen, sides.get("providers"))
     return recipes | sides if ours.layout == "consensus" else _with_numbers(seen, recipes | sides)
 
 
@@ -149,21 +147,6 @@ def _roll_of(view: View, recipe: TableRecipe, role: str) -> Roll | None:
     if not len(names):
         return None
     return Roll(View(typed_table(view.name, names.to_frame(heading)), Inputs()), role, ids=(heading,), is_partial=True)
-
-
-def _groups(seen: Seen, providers: TableRecipe | None) -> tuple[TableRecipe, TableRecipe]:
-    view, own = seen.view("groups"), seen.view("providers")
-    assert providers
-    numbers = [column for column in view.columns if view[column].holds_numbers]
-    capacity = view.usual(None, terms.CAPACITY) or (numbers[0] if len(numbers) == 1 < len(view.columns) else None)
-    if capacity is None or len(view.columns) < 2:
-        raise InputError(f"{view.name} has the columns {listing(view.columns)}. It needs a group and its capacity.")
-    ids = view.besides([capacity])[0]
-    roll, spare = Roll(view, "provider", ids=(ids,)), own.besides(providers.used)
-    holding = [column for column in spare[:40] if own[column].holds_words and roll.fit(own[column].names) == 1]
-    if (column := own.pick("group", terms.GROUP) or (holding[0] if len(holding) == 1 else None)) is None:
-        raise InputError(f"{own.name}: say which column names the group, with --group. It has {listing(own.columns)}.")
-    return TableRecipe().giving(id=ids, capacity=capacity), providers.giving(group=column)
 
 
 def _column(view: View, option: str, term: terms.Term, besides: set[str] | None = None) -> str | None:

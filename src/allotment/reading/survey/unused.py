@@ -46,8 +46,7 @@ def _advice(option: str, view: View, spare: list[str], parts: set[str]) -> Itera
             yield from looks_like(
                 "how far it reaches", "max_cost", terms.term(hint=r"radius|range|reach|max\w* (dist\w*|km|time)")
             )
-        for column in filter(terms.MINIMUM.is_hinted, figures):
-            yield f"{column} looks like a least load, which this run does not keep to."
+        yield from looks_like("a least load", "minimum", terms.MINIMUM)
     if option == "roads" and not inputs.directed:
         for column in list(filter(terms.DIRECTION.is_hinted, spare))[:1]:
             yield (

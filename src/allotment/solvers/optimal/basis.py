@@ -78,7 +78,8 @@ def _leaning_order(home: Hanging, link: Hanging, source: Source, size: int) -> R
     members = (np.flatnonzero(last_linked[:-1] != NONE)[:, None] * size + np.arange(size)).ravel()
     members = as_rows(members[members < nobody])
     run, unlimited = members // size, source.reaching(np.inf)
-    leaning = _costs(unlimited, members, home.parent[run], 0.0) - unlimited.cost(members, last_linked[run])
+    at_home = _costs(unlimited, members, home.parent[run], 0.0).clip(max=1e300)  # some roads lead nowhere
+    leaning = at_home - unlimited.cost(members, last_linked[run])
     order = np.arange(nobody, dtype=np.int32)
     order[members] = members[np.lexsort((leaning, run))]
     return order

@@ -114,7 +114,7 @@ def _polished(source: Source, transport: Transport) -> tuple[Prices, Mask]:
             continue
         taken, used = transport.limits.taken, transport.flow()
         costs = transport.source.cost(np.append(used.client, taken.client), np.append(used.provider, taken.provider))
-        tolerance = Tolerance.of(source, costs)
+        tolerance = Tolerance.of(source, costs[costs < np.inf])
         if error <= SOLVER_SHARE * tolerance.grain:
             return prices, crowded
         prices, error = polish(transport, tolerance), SOLVER_SHARE * tolerance.grain
