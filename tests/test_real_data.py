@@ -116,3 +116,16 @@ def test_jester(answer):
 def test_a_routing_servers_table(data, capacity, served, total):
     result = al.optimal(al.read_problem(costs=data / "osrm/table.json", capacity=capacity))
     assert (result.served, result.total) == (served, pytest.approx(total))
+
+
+def test_reviewers(data):
+    problem = al.read_problem(rankings=data / "reviewers/00039-00000001.cat", demand=3, capacity=2, pair_limit=1)
+    result = al.optimal(problem)
+    assert (result.served, result.total, al.verify(problem, result).ok) == (93, 113, True)
+
+
+def test_no_pupil_of_kathmandu_sits_at_its_own_school(data):
+    files = data / "kathmandu/schools.tsv", data / "kathmandu/centers.tsv"
+    for different, expected in (None, True), ("scode", False):
+        rows = al.optimal(al.read_problem(*files, different=different)).to_polars()
+        assert (rows["client"] == rows["provider"]).any() == expected

@@ -64,7 +64,12 @@ def require_no_plain_conflict(problem: Problem) -> None:
             f"{together(clients[taken.client[taken.provider == row]])}. "
             f"Require {amounts(-limits.capacity)[row]:,.10g} less, or raise its capacity by as much."
         )
-    promised = np.minimum(limits.minimum, limits.capacity)
+    for row in np.flatnonzero(rules.minimum > problem.demand.sum() * (1 + 1e-11))[:1]:
+        raise InputError(
+            f"{place('providers', int(row), providers)}: the minimum is {rules.minimum[row]:,.10g}, and the whole "
+            f"demand is {problem.demand.sum():,.10g}. Lower it to that or less."
+        )
+    promised = limits.minimum
     over = (sum_by(limits.group, promised, len(limits.group_capacity)) - limits.group_capacity)[:-1]
     for row in np.flatnonzero(over > 0)[:1]:
         members = (limits.group == row) & ((promised > 0) | np.isin(np.arange(len(providers)), taken.provider))

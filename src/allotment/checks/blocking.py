@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from allotment.checks.feasible import pairs_at_limit
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.model.validate import shown
 from allotment.sources.base import Pairs, Standing
 from allotment.structures.arrays import Floats, Mask, Rows, max_by, sum_by
+from allotment.structures.pair_set import PairSet
 
 
 class _Worst(NamedTuple):
@@ -50,30 +52,34 @@ def blocking_pairs(result: Result) -> Iterator[Pairs]:
     source, rules, below = result.problem.source, result.problem.rules, worst_held(result)[0]
     held, has_room, m = source.standing(movable := _movable(result)), result.spare > 0, source.shape[1]
     worst = _Worst.of(movable.provider, held, m)
-    at_limit = (result.client * np.int64(m) + result.provider)[result.amount >= rules.pair_limit * (1 - 1e-11)]
+    at_limit, groups = pairs_at_limit(result), _Groups(result, held) if rules.has_groups else None
     bar = worst.priority if worst.ticket is None else np.nextafter(worst.priority, np.inf)
     for pairs, standing in source.suitors(below, np.where(has_room, np.inf, bar)):
         wanted = np.flatnonzero(pairs.cost < below[pairs.client])
         pairs, standing = pairs.pick(wanted), standing.pick(wanted)
         welcome = has_room[pairs.provider]
-        if rules.has_groups and welcome.any():
-            welcome &= _group_would_take(result, held, pairs, standing)
+        if groups and welcome.any():
+            welcome &= groups.would_take(pairs, standing)
         welcome |= worst.is_beaten(pairs.provider, standing)
-        if len(at_limit):
-            welcome &= ~np.isin(pairs.client * np.int64(m) + pairs.provider, at_limit)
+        if at_limit:
+            welcome &= at_limit.lacks(pairs.client, pairs.provider)
         yield pairs.pick(welcome)
 
 
-def _group_would_take(result: Result, held: Standing, pairs: Pairs, standing: Standing) -> Mask:
-    group, capacity = result.problem.rules.group, result.problem.rules.group_capacity
-    has_room = sum_by(group, result.load, len(capacity)) < capacity * (1 - 1e-11)
-    movable = _movable(result)
-    holder, asked = group[movable.provider], group[pairs.provider]
-    # A client that moves within a group takes no more of it.
-    keys = np.append(movable.client, pairs.client) * np.int64(len(capacity)) + np.append(holder, asked)
-    own, place = np.unique(keys, return_inverse=True)
-    within = pairs.cost < max_by(place[: len(holder)], movable.cost, len(own))[place[len(holder) :]]
-    return has_room[asked] | within | _Worst.of(holder, held, len(capacity)).is_beaten(asked, standing)
+class _Groups:
+    def __init__(self, result: Result, held: Standing) -> None:
+        self._group, capacity = result.problem.rules.group, result.problem.rules.group_capacity
+        client, provider, cost = _movable(result)
+        self._has_room = sum_by(self._group, result.load, len(capacity)) < capacity * (1 - 1e-11)
+        self._worst = _Worst.of(self._group[provider], held, len(capacity))
+        self._own = PairSet.of(client, self._group[provider], (len(result.unserved), len(capacity)))
+        self._own_worst = max_by(self._own.entries(client, self._group[provider]), cost, len(cost) + 1)
+
+    def would_take(self, pairs: Pairs, standing: Standing) -> Mask:
+        """A client that moves within a group takes no more of it."""
+        asked = self._group[pairs.provider]
+        within = pairs.cost < self._own_worst[self._own.entries(pairs.client, asked)]
+        return self._has_room[asked] | within | self._worst.is_beaten(asked, standing)
 
 
 def blocked(problem: Problem, result: Result) -> Iterator[str]:

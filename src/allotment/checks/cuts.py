@@ -10,18 +10,26 @@ from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.model.units import as_good_as
 from allotment.sources.base import Source
-from allotment.structures.arrays import Ints, Mask, sum_by
+from allotment.structures.arrays import Array, Ints, Mask
 
 
 def most_sent(source: Source, limits: Limits, providers: Mask) -> Ints:
     """The most that each client could send to these providers."""
-    left, below = limits.demand.copy(), np.where(limits.demand > 0, np.inf, -np.inf)
+    demand, below = limits.demand, np.where(limits.demand > 0, np.inf, -np.inf)
+    exactly, roughly = np.zeros_like(demand), np.zeros(len(demand))
+
+    def sent(client: Array) -> Ints:
+        """The exact sum is used only where it is sure to fit."""
+        return np.where(
+            roughly[client] > 2.0 * demand[client], demand[client], np.minimum(exactly[client], demand[client])
+        )
+
     for client, provider, _ in pairs_below(source, np.where(providers, 0.0, np.inf), below):
-        room = np.minimum(limits.room(client, provider), left[client])
-        is_done = np.bincount(client, room, len(left)) > 2.0 * left  # there the exact sum might not fit
-        left = np.where(is_done, 0, np.maximum(left - sum_by(client, room, len(left)), 0))
-        below[left == 0] = -np.inf
-    return limits.demand - left
+        room = np.minimum(limits.room(client, provider), demand[client])
+        np.add.at(exactly, client, room)
+        np.add.at(roughly, client, room.astype(np.float64))
+        below[client[sent(client) == demand[client]]] = -np.inf
+    return sent(np.arange(len(demand)))
 
 
 def most_served(source: Source, limits: Limits, crowded: Mask) -> int:

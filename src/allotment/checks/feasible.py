@@ -7,10 +7,12 @@ import numpy as np
 from allotment.checks.all_pairs import pairs_below
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.model.rules import PAIR_LIMIT
 from allotment.model.tolerance import Tolerance
 from allotment.model.validate import shown
 from allotment.sources.base import Source
 from allotment.structures.arrays import Mask, as_rows, sum_by
+from allotment.structures.pair_set import PairSet
 
 
 def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
@@ -91,6 +93,14 @@ def bar_on(problem: Problem, client: int, provider: int) -> str | None:
     return next(
         (rule.title for rule in rules.labels if not rule.allows(as_rows([client]), as_rows([provider]))[0]), None
     )
+
+
+def pairs_at_limit(result: Result) -> PairSet | None:
+    problem = result.problem
+    if PAIR_LIMIT not in problem.rules_in_force:
+        return None
+    is_full = result.amount >= problem.rules.pair_limit * (1 - 1e-11)
+    return PairSet.of(result.client[is_full], result.provider[is_full], problem.source.shape)
 
 
 def first_of(bad: Mask) -> Iterator[tuple[int, str]]:

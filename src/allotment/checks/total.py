@@ -15,11 +15,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from allotment.checks.all_pairs import pairs_below
-from allotment.checks.feasible import is_real
+from allotment.checks.feasible import is_real, pairs_at_limit
 from allotment.model.prices import BLUR, Prices
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.model.rules import PAIR_LIMIT
 from allotment.model.tolerance import Tolerance
 from allotment.sources.base import Pairs, Source
 from allotment.structures.arrays import Floats, max_by, sum_by
@@ -56,7 +55,7 @@ def short_of_best(
         tolerance.per_unit(pairs.cost, rounded[pairs.provider]),
         tolerance.per_unit(np.zeros(len(short)), leaving[short]),
     )
-    excess = _overpaid(source, held, allowed, prices, leaving, _at_limit(problem, result))
+    excess = _overpaid(source, held, allowed, prices, leaving, pairs_at_limit(result))
 
     is_over = ~(excess <= allowed)
     is_over[: len(pairs.cost)] &= is_real(problem, result)[movable] if is_over.any() else False
@@ -68,13 +67,6 @@ def short_of_best(
                 f"The total, {result.overall:,.12g}, is not {f'within {allowance:,.6g} of ' * (allowance > 0)}"
                 f"the best: the prices leave room for one that is {slack:,.6g} better."
             )
-
-
-def _at_limit(problem: Problem, result: Result) -> PairSet | None:
-    if PAIR_LIMIT not in problem.rules_in_force:
-        return None
-    is_full = result.amount >= problem.rules.pair_limit * (1 - 1e-11)
-    return PairSet.of(result.client[is_full], result.provider[is_full], problem.source.shape)
 
 
 def _mispriced(problem: Problem, result: Result, prices: Prices, tolerance: Tolerance) -> tuple[float, bool]:

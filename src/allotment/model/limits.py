@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allotment.model.rules import Rules
+from allotment.model.rules import PAIR_LIMIT, Rule, Rules
 from allotment.model.units import Units
-from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_rows, inverse, starts_of, sum_by
+from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows, inverse, starts_of, sum_by
 from allotment.structures.grouping import pair_order
 from allotment.structures.pair_set import PairSet
 
@@ -41,24 +41,27 @@ class Limits(NamedTuple):
     taken: Taken
 
     @classmethod
-    def of(cls, units: Units, rules: Rules, demand: Floats) -> "Limits":
+    def of(cls, units: Units, rules: Rules, demand: Array, in_force: tuple[Rule, ...]) -> "Limits":
         """An amount may be negative, if more is required than there is."""
         n, m, groups = len(units.demand), len(units.capacity), len(rules.group_ids)
-        limit = int(units.at_most(rules.pair_limit)) if rules.pair_limit < demand.max(initial=0) else ENDLESS
+        limit = int(units.at_most(rules.pair_limit))
         client, provider, asked = rules.required
-        is_all = np.isnan(asked) | (asked == demand[client])
+        is_all = np.isnan(asked) | (asked == np.minimum(demand[client], rules.pair_limit))
         amount = np.where(is_all, np.minimum(units.demand[client], limit), units.at_least(np.nan_to_num(asked)))
         taken = Taken(client, provider, amount, PairSet(starts_of(client, n * bool(len(client))), provider))
         load = sum_by(provider, amount, m)
         group = as_rows(np.minimum(rules.group, groups) if groups else np.zeros(m))
         shared = np.append(units.at_most(rules.group_capacity[:groups]), ENDLESS) - sum_by(group, load, groups + 1)
+        least = (
+            np.minimum(units.at_least(rules.minimum), units.capacity) if len(rules.minimum) else np.zeros(m, np.int64)
+        )
         return cls(
             units.demand - sum_by(client, amount, n),
             units.capacity - load,
-            np.maximum(units.at_least(rules.minimum) - load, 0) if len(rules.minimum) else np.zeros(m, np.int64),
+            np.maximum(least - load, 0),
             group,
             shared,
-            np.full(n, limit),
+            np.full(n, limit if PAIR_LIMIT in in_force else ENDLESS),
             rules.unserved_cost if len(rules.unserved_cost) else np.full(n, np.inf),
             taken,
         )

@@ -276,7 +276,7 @@ class Problem:
 
     @cached_property
     def limits(self) -> Limits:
-        return Limits.of(self.units, self.rules, self.demand)
+        return Limits.of(self.units, self.rules, self.demand, self.rules_in_force)
 
     def row_of(self, side: Side, name: Id) -> int:
         """The row of the client or provider with this id. `side` is "client" or "provider"."""

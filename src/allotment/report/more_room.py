@@ -68,4 +68,6 @@ def up_to(problem: Problem) -> str:
 
 
 def _is_whole(problem: Problem) -> bool:
-    return not ((problem.demand % 1).any() or (problem.capacity % 1).any())
+    return problem.units.per_one == 1 or not (
+        problem.has_rules_on_amounts or (problem.demand % 1).any() or (problem.capacity % 1).any()
+    )

@@ -6,6 +6,7 @@ import numpy as np
 
 from allotment.errors import InputError
 from allotment.hints import Id, Lists
+from allotment.model.objectives import require_kept
 from allotment.model.problem import Problem
 from allotment.model.validate import shown
 from allotment.solvers.optimal import optimal
@@ -33,6 +34,7 @@ def find_consensus(rankings: Lists) -> tuple[list[Id] | Rows, dict[Id, dict[int,
 
 def shortest_encoding(problem: Problem) -> tuple[Rows, Array]:
     """An assignment of providers to positions that agrees with the most entries, and the entries that differ."""
+    require_kept(problem, "A consensus")
     source, (n, m) = problem.source.as_lists(), problem.source.shape
     if not source:
         raise InputError("A consensus is made of ranked lists. Give --rankings.")

@@ -13,8 +13,6 @@ from allotment.solvers.optimal.goal import Goal, Judge, Optimum
 from allotment.solvers.optimal.multiscale import solve_levels
 from allotment.solvers.optimal.polish import polish
 from allotment.solvers.optimal.pricing import Transport
-from allotment.solvers.ruled.conflict import explained
-from allotment.solvers.ruled.total import least_total_within
 from allotment.sources.base import Source
 from allotment.structures.arrays import Ints
 from allotment.structures.progress import announce
@@ -33,6 +31,9 @@ def optimal(problem: Problem, *, gap: float = 0.0, time_limit: float | None = No
     """
     notes, goal = OPTIMAL.accept(problem), Goal.of(gap, time_limit)
     if not problem.is_plain:
+        from allotment.solvers.ruled.conflict import explained  # that package builds on this one
+        from allotment.solvers.ruled.total import least_total_within
+
         notes += ("With these rules it is solved exactly: gap and time_limit are not used.",) * bool(goal)
         with explained(problem):
             flow, prices, proof, _ = least_total_within(problem.source, problem.limits)

@@ -19,7 +19,7 @@ from allotment.model.limits import ENDLESS, Limits
 from allotment.model.result import Flow
 from allotment.solvers.ruled.simplex import EMPTY, FULL, STILL, Arcs, TreeArcs, fill_in_turn, pivot_to_optimum
 from allotment.sources.base import Pairs, Source
-from allotment.sources.deeper import cheapest_each
+from allotment.sources.deeper import cheapest_each, spread_ties
 from allotment.structures.arrays import Array, Floats, Ints, Mask, sum_by
 from allotment.structures.pair_set import PairSet
 
@@ -41,7 +41,9 @@ class Transport:
         self.nobody, self.first_real = n + groups, 3 * m + groups + 1
         self.prices, self.noise = np.append(prices, 0.0), 0.0  # how much rounding can change a priced cost
         below = np.where(limits.demand > 0, self.leaving(), -np.inf)
-        best = self._arcs_of(cheapest_each(source, prices, below, limits.pairs_needed() + rivals))
+        best = self._arcs_of(
+            spread_ties(source, prices, cheapest_each(source, prices, below, limits.pairs_needed() + rivals))
+        )
         self.arcs = _joined(self._extra_arcs(), best, self._arcs_of(Pairs.of(np.arange(n), m, self.leaving())))
         self.tree = self._first_tree()
         self.set_box()
@@ -139,6 +141,7 @@ class Transport:
         below = np.where(self.limits.demand > 0, self.paid()[:n] - self.noise, -np.inf)
         closed = self.first_real + np.flatnonzero(((arcs.way == FULL) | (arcs.limit == 0))[self.first_real :])
         found = cheapest_each(self.source, self.prices[:-1], below, k + np.bincount(arcs.client[closed], minlength=n))
+        found = spread_ties(self.source, self.prices[:-1], found)
         if len(closed):
             known = PairSet.of(arcs.client[closed], arcs.provider[closed], (n, m + 1))
             found = found.pick(np.flatnonzero(known.lacks(found.client, found.provider)))
