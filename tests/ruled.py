@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import linprog
+from scipy.optimize import Bounds, LinearConstraint, linprog, milp
 
 KEYWORDS = "minimum", "pair_limit", "groups", "forbid", "require", "same", "different", "unserved_cost"
 
@@ -96,3 +96,68 @@ def best(mixed, limit=np.inf, served=None):
         rows.append(sparse.csr_array(is_left[None])), most.append([fewest.fun + 1e-10])
     found = solve(np.append(costs[client, provider], price))
     return (problem.demand.sum() - found.x @ is_left, found.fun) if found.success else None
+
+
+def with_sites(mixed, seed):
+    rng, (_, m), rules = np.random.default_rng(seed + 2000), mixed.costs.shape, dict(mixed.rules)
+    usual = np.abs(mixed.costs[np.isfinite(mixed.costs)]).tolist() or [1.0]
+    options = {
+        "whole": True,
+        "opening_cost": rng.choice(usual, m) * rng.choice([0.5, 4]),
+        "open_count": "fewest" if rng.random() < 0.3 else int(rng.integers(1, m + 1)),
+        "may_close": True,
+    }
+    rules |= {name: value for name, value in options.items() if rng.random() < 0.4} or {"open_count": 1}
+    rules["keep_open"] = np.flatnonzero(rng.random(m) < 0.1)
+    return mixed._replace(rules=rules)
+
+
+def best_with_sites(mixed, limit=np.inf, before=None):
+    """The least unserved, the fewest sites and the least cost overall, each in turn where the rules ask; or None.
+
+    Columns are the pairs' shares of their clients' demands, the shares left out, and the sites.
+    `before` is an earlier answer.
+    """
+    problem, rules, costs, least = mixed
+    (n, m), demand, is_whole = costs.shape, problem.demand * 1.0, rules.get("whole", False)
+    client, provider = np.nonzero(np.isfinite(costs) & (costs <= limit) & (demand[:, None] > 0))
+    count, price = len(client), np.broadcast_to(rules.get("unserved_cost", 0.0), n)
+    floor = least[client, provider] / demand[client]
+    shares, left, sites = np.split(np.eye(count + n + m), [count, count + n])
+    loads, kept = (
+        (np.arange(m)[:, None] == provider) * demand[client] @ shares,
+        np.isin(np.arange(m), rules["keep_open"]),
+    )
+    kept |= not {"opening_cost", "open_count", "may_close"} & rules.keys()
+    rows = [
+        LinearConstraint((np.arange(n)[:, None] == client) @ shares + left, 1, 1),
+        LinearConstraint(loads - problem.capacity[:, None] * sites, ub=0),
+        LinearConstraint(loads - np.broadcast_to(rules.get("minimum", 0.0), m)[:, None] * sites, lb=0),
+    ]
+    for group, room in enumerate(rules.get("group_capacity", ())):
+        rows.append(LinearConstraint(np.array([own == group for own in rules["groups"]]) @ loads, ub=room))
+    if isinstance(rules.get("open_count"), int):
+        rows.append(LinearConstraint(sites.sum(axis=0), ub=rules["open_count"]))
+    most = np.minimum(rules.get("pair_limit", np.inf) / demand[client], 1)
+    floor, most = (np.ceil(floor - 1e-9), np.floor(most)) if is_whole else (floor, most)
+    may_leave = (price <= limit) | ("unserved_cost" not in rules) | (demand == 0)
+    bounds = Bounds(np.concatenate([floor, np.zeros(n), kept]), np.concatenate([most, may_leave, np.ones(m)]))
+    integers = np.concatenate([np.full(count, is_whole), np.zeros(n), np.ones(m)])
+    if least[costs > limit].any() or (floor > most + 1e-9).any():
+        return None
+
+    def least_of(objective, *more):
+        found = milp(
+            objective, constraints=[*rows, *more], integrality=integers, bounds=bounds, options={"mip_rel_gap": 0}
+        )
+        return found.fun if found.success else None
+
+    if (unserved := before[0] if before else least_of(demand @ left)) is None:
+        return None
+    serving, fewest = LinearConstraint(demand @ left, ub=unserved + 1e-7), m
+    if rules.get("open_count") == "fewest":
+        fewest = before[1] if before else round(least_of(sites.sum(axis=0), serving))
+    rows += [LinearConstraint(sites.sum(axis=0), ub=fewest), *[serving] * ("unserved_cost" not in rules)]
+    opening = np.broadcast_to(rules.get("opening_cost", 0.0), m)
+    cost = least_of(np.concatenate([costs[client, provider] * demand[client], price * demand, opening]))
+    return None if cost is None else (unserved, fewest, cost)

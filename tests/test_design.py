@@ -12,7 +12,7 @@ import typer
 
 import allotment as al
 from allotment.cli.main import app
-from allotment.reading.inputs import Inputs
+from allotment.reading.inputs import Inputs, flag
 from tests import cases
 
 PACKAGE, EXAMPLES = Path(al.__file__).parent, Path(__file__).parents[1] / "examples"
@@ -92,9 +92,11 @@ INTERNAL = {
         "limits",
         "is_plain",
         "has_rules_on_amounts",
+        "is_hard",
+        "stays_open",
     },
-    "Verdict": {"proven"},
-    "Result": {"proof", "from_flow", "has_exact_prices", "pairs", "aim", "free", "worst_of_all"},
+    "Verdict": {"proven", "is_of_sites"},
+    "Result": {"proof", "from_flow", "has_exact_prices", "pairs", "aim", "free", "worst_of_all", "is_open"},
 }
 
 
@@ -115,9 +117,9 @@ def library_surface():
 
 
 def command_surface():
-    shared = {"--" + field.name.replace("_", "-") for field in dataclasses.fields(Inputs)} | {"-c", "-p"}
+    shared = {flag(field.name) for field in dataclasses.fields(Inputs)} | {"-c", "-p"}
     for name, command in sorted(typer.main.get_command(app).commands.items()):
-        flags = {flag for parameter in command.params for flag in parameter.opts}
+        flags = {option for parameter in command.params for option in parameter.opts}
         yield " ".join(
             ["allotment", name, *(["INPUTS", *sorted(flags - shared)] if shared <= flags else sorted(flags))]
         )

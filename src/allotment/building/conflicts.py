@@ -36,6 +36,8 @@ def require_possible(problem: Problem, given: GivenPairs) -> None:
         problem.source.cost(client, provider) == np.inf,
         "but is out of reach, or has no cost or rank. Give it one, or remove the row.",
     )
+    is_split = rules.whole & (amount != 0) & (problem.demand[client] > rules.pair_limit)
+    refuse(is_split, "but cannot have the client's whole demand under the pair limit. Raise that, or remove the row.")
     refuse(
         amount > rules.pair_limit, f"with AMOUNT, over the pair limit of {rules.pair_limit:,.10g}. Lower the amount."
     )
@@ -44,6 +46,13 @@ def require_possible(problem: Problem, given: GivenPairs) -> None:
 def require_no_plain_conflict(problem: Problem) -> None:
     rules, limits, amounts = problem.rules, problem.limits, problem.units.amounts
     clients, providers, taken = problem.client_ids, problem.provider_ids, limits.taken
+    kept = problem.stays_open  # one that cannot have its minimum may otherwise stay closed
+    if isinstance(rules.open_count, int) and kept.sum() > rules.open_count:
+        raise InputError(
+            f"At most {rules.open_count:,} may open, but {together(providers[kept])} must, being kept open or "
+            "required. "
+            f"Let {kept.sum():,} open, or keep fewer."
+        )
     if len(rules.minimum) and not problem.unlimited:
         for row in np.flatnonzero(rules.minimum - problem.capacity > problem.rounding(problem.capacity, rules.minimum))[
             :1
@@ -64,12 +73,12 @@ def require_no_plain_conflict(problem: Problem) -> None:
             f"{together(clients[taken.client[taken.provider == row]])}. "
             f"Require {amounts(-limits.capacity)[row]:,.10g} less, or raise its capacity by as much."
         )
-    for row in np.flatnonzero(rules.minimum > problem.demand.sum() * (1 + 1e-11))[:1]:
+    for row in np.flatnonzero((rules.minimum > problem.demand.sum() * (1 + 1e-11)) & kept[: len(rules.minimum)])[:1]:
         raise InputError(
             f"{place('providers', int(row), providers)}: the minimum is {rules.minimum[row]:,.10g}, and the whole "
             f"demand is {problem.demand.sum():,.10g}. Lower it to that or less."
         )
-    promised = limits.minimum
+    promised = limits.minimum * kept
     over = (sum_by(limits.group, promised, len(limits.group_capacity)) - limits.group_capacity)[:-1]
     for row in np.flatnonzero(over > 0)[:1]:
         members = (limits.group == row) & ((promised > 0) | np.isin(np.arange(len(providers)), taken.provider))

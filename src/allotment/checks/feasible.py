@@ -53,13 +53,20 @@ def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
             f"pair{others}."
         )
     for at, others in (
-        first_of(rules.minimum - load > problem.rounding(rules.minimum, load * 1.0)) if len(rules.minimum) else ()
+        first_of((rules.minimum - load > problem.rounding(rules.minimum, load * 1.0)) & result.is_open)
+        if len(rules.minimum)
+        else ()
     ):
         yield (
             f"Provider {shown(providers[at])} has {load[at]:,.12g}, under its minimum of "
             f"{rules.minimum[at]:,.12g}{others}."
         )
     yield from _missing_pairs(problem, result)
+    wanted = problem.demand[client] if rules.whole else amount
+    for at, others in first_of(wanted - amount > problem.rounding(wanted, amount)):
+        yield f"The pair {pair(at)} has {amount[at]:,.12g}, and not the client's whole {wanted[at]:,.12g}{others}."
+    if isinstance(rules.open_count, int) and result.is_open.sum() > rules.open_count:
+        yield f"{result.is_open.sum():,} providers are open, and at most {rules.open_count:,} may be."
     if rules.has_groups:
         load = sum_by(rules.group, load, len(rules.group_capacity))
         for at, others in first_of(load > rules.group_capacity * (1 + 1e-11)):

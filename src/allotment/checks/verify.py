@@ -10,6 +10,7 @@ import numpy as np
 from allotment.checks.cuts import underserved_by_rules
 from allotment.checks.feasible import broken_rules, underserved
 from allotment.checks.instability import Instability, instability
+from allotment.checks.sites import judge_sites
 from allotment.checks.total import short_of_best
 from allotment.checks.worst import worst_can_improve
 from allotment.errors import InputError, check_choice
@@ -34,6 +35,7 @@ class Verdict:
     gap: float = 0.0  # the share by which the total was allowed to miss the best
 
     _judged: Result | None = field(default=None, repr=False, compare=False)
+    _shown: str = field(default="", repr=False, compare=False)  # in place of the objective's own words
 
     @cached_property
     def instability(self) -> Instability | None:
@@ -43,6 +45,8 @@ class Verdict:
     @property
     def proven(self) -> str:
         """What it means that there are no faults."""
+        if self._shown:
+            return self._shown
         aim, rules = objective_named(self.objective), self._judged.problem.rules_in_force if self._judged else ()
         claim = aim.proven_at_a_price if UNSERVED_COST in rules and aim.proven_at_a_price else aim.proven
         return (
@@ -50,6 +54,10 @@ class Verdict:
             if set(rules) - {PINNED} and self.objective and not claim.startswith("it")
             else claim
         )
+
+    @property
+    def is_of_sites(self) -> bool:
+        return bool(self._shown)
 
     @property
     def ok(self) -> bool:
@@ -86,6 +94,9 @@ def verify(
     judged = None if faults else result
     if objective and not faults:
         require_kept(problem, objective, aim.keeps | {PINNED})
+        if problem.is_hard and (aim.bounds_total or aim.bounds_worst):
+            faults, share, words = judge_sites(problem, result, aim)
+            return Verdict(objective, faults, share, judged, words)
         faults = tuple(aim.judge(result.unpinned.problem, result.unpinned))
     return Verdict(objective, faults, result.gap if aim.bounds_total else 0.0, judged)
 

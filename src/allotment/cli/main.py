@@ -124,12 +124,16 @@ def tradeoff(
     to: Destination,
     steps: Annotated[int, typer.Option(min=1, max=100, help="From the stable assignment to the best total.")] = 10,
 ) -> None:
-    """Show what stability costs: assignments from the stable one to the one with the best total."""
-    from allotment.cli.steps import read, run
-    from allotment.jobs.compare import trade_off
+    """Show what stability costs: assignments from the stable one to the one with the best total.
 
-    problem = read(inputs, to)
-    run(lambda: trade_off(problem, steps, to), to)
+    With --open 5..15, show instead what each number of sites would give.
+    """
+    from allotment.cli.steps import read, run
+    from allotment.jobs.compare import counts_in, trade_off, trade_sites
+
+    counts = counts_in(inputs.open_count)
+    problem = read(inputs.changed({"open_count": counts[-1]}) if counts else inputs, to)
+    run(lambda: trade_sites(problem, counts, to) if counts else trade_off(problem, steps, to), to, problem)
 
 
 @app.command()
@@ -327,7 +331,7 @@ def _solve(objective: str, inputs: Inputs, to: Destination, parts: Scale | None 
         from allotment.jobs.solve import solve
 
         problem = read(inputs, to, maps=True)
-        run(lambda: solve(problem, objective, to, **options), to)
+        run(lambda: solve(problem, objective, to, **options), to, problem)
 
 
 def main() -> None:

@@ -1,6 +1,9 @@
 """Running a job from a terminal: its reading is told first, and then its answer."""
 
-from collections.abc import Callable
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from threading import Event, current_thread, main_thread
 
 import typer
 
@@ -9,6 +12,7 @@ from allotment.jobs import steps
 from allotment.jobs.answer import Answer, Destination, Grid, Lines
 from allotment.model.problem import Problem
 from allotment.reading.inputs import Inputs
+from allotment.structures.progress import stopping_on
 
 
 def read(inputs: Inputs, to: Destination, usual_capacity: str | None = None, **allowed: bool) -> Problem:
@@ -20,8 +24,28 @@ def read(inputs: Inputs, to: Destination, usual_capacity: str | None = None, **a
     return problem
 
 
-def run(job: Callable[[], Answer], to: Destination) -> None:
-    with working():
+@contextmanager
+def _keeping_the_best() -> Iterator[None]:
+    """The first Ctrl-C ends the search with the plan that it has. A second ends the run."""
+
+    def ask_to_stop(*_: object) -> None:
+        asked.set()
+        signal.signal(signal.SIGINT, before)
+
+    asked, before = Event(), signal.getsignal(signal.SIGINT)
+    signal.signal(signal.SIGINT, ask_to_stop)
+    try:
+        with stopping_on(asked):
+            yield
+    finally:
+        signal.signal(signal.SIGINT, before)
+    if asked.is_set():
+        remark("Stopped early: this is the plan so far.")
+
+
+def run(job: Callable[[], Answer], to: Destination, problem: Problem | None = None) -> None:
+    is_search = problem and problem.is_hard and current_thread() is main_thread()
+    with _keeping_the_best() if is_search else nullcontext(), working():
         answer = job()
         figures, text = (answer.figures(), []) if to.as_json else (None, list(answer.text()))
     for line in answer.taken:

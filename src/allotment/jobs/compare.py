@@ -1,12 +1,22 @@
 """The jobs that set several assignments of one problem side by side."""
 
+from allotment.model.result import Result
+import re
+
 from allotment.checks.verify import verify
+from allotment.errors import InputError
 from allotment.jobs import steps
 from allotment.jobs.answer import Answer, Destination, Grid
 from allotment.model.problem import Problem
 from allotment.report.figures import comparison, comparison_rows, figures, instability_figures, tradeoff_rows
+from allotment.report.sites import count_chart, count_rows
 from allotment.report.tradeoff import tradeoff
 from allotment.solvers.compare import compare
+from allotment.solvers.sites.aims import best_plan
+from allotment.solvers.sites.effort import Effort
+from allotment.structures.progress import is_asked_to_stop
+
+_COUNTS = 100  # numbers of sites in one run
 
 
 def compare_objectives(problem: Problem, to: Destination) -> Answer:
@@ -44,4 +54,37 @@ def trade_off(problem: Problem, count: int, to: Destination) -> Answer:
     return Answer(
         lambda: {"objective": "tradeoff", "verified": True, "points": each, "notes": problem.notes},
         lambda: [Grid(rows), "", remark],
+    )
+
+
+def counts_in(given: object) -> range | None:
+    """The numbers of sites that a text such as 5..15 asks for."""
+    if not (found := re.fullmatch(r"(\d{1,9})\.\.(\d{1,9})", str(given))):
+        return None
+    if not 0 < len(counts := range(int(found[1]), int(found[2]) + 1)) <= _COUNTS:
+        raise InputError(f"--open is {given}. Give a range from low to high, of at most {_COUNTS} numbers.")
+    return counts
+
+
+def trade_sites(problem: Problem, counts: range, to: Destination) -> Answer:
+    """The best total for each number of sites. All share about two minutes' work."""
+    results: dict[int, Result] = {}
+    for count in counts:
+        if not (results and is_asked_to_stop()):
+            results[count] = best_plan(problem.with_rules(open_count=count), Effort(work=max(120 / len(counts), 5)), ())
+    steps.require_verified(results.values())
+    steps.write_side_by_side({str(count): result for count, result in results.items()}, "open_count", to)
+    demand = problem.demand.sum().item()
+    points = {
+        count: {"open_count": count, "share_served": result.served / demand if demand else 1.0} | figures(result)
+        for count, result in results.items()
+    }
+    rows = count_rows(points, results)
+    if to.report:
+        page = steps.page_of(results[shown := max(results)], to)
+        page.add_counts(count_chart(points, results), rows, shown)
+        page.write(to.report)
+    return Answer(
+        lambda: {"objective": "tradeoff", "verified": True, "points": list(points.values()), "notes": problem.notes},
+        lambda: [Grid(rows), "", "Each plan was chosen for its total, and not for its worst pair."],
     )

@@ -9,6 +9,7 @@ _HOMES = {
     "building.points": ["build_points"],
     "building.rankings": ["build_rankings"],
     "building.rules": ["with_amounts", "with_pairs"],
+    "building.sites": ["with_sites"],
     "building.weights": ["build_weights"],
     "checks.blocking": ["blocked"],
     "checks.verify": ["judge_bottleneck", "judge_optimal", "judge_plan"],
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from allotment.building.rankings import build_rankings as build_rankings
     from allotment.building.rules import with_amounts as with_amounts
     from allotment.building.rules import with_pairs as with_pairs
+    from allotment.building.sites import with_sites as with_sites
     from allotment.building.weights import build_weights as build_weights
     from allotment.checks.blocking import blocked as blocked
     from allotment.checks.verify import judge_bottleneck as judge_bottleneck

@@ -48,6 +48,7 @@ class Limits(NamedTuple):
         client, provider, asked = rules.required
         is_all = np.isnan(asked) | (asked == np.minimum(demand[client], rules.pair_limit))
         amount = np.where(is_all, np.minimum(units.demand[client], limit), units.at_least(np.nan_to_num(asked)))
+        amount = np.where(amount > 0, units.demand[client], 0) if rules.whole else amount
         taken = Taken(client, provider, amount, PairSet(starts_of(client, n * bool(len(client))), provider))
         load = sum_by(provider, amount, m)
         group = as_rows(np.minimum(rules.group, groups) if groups else np.zeros(m))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from allotment.errors import InputError
 from allotment.model import doors
-from allotment.model.rules import BARRED, FLOW_RULES, GROUPS, PAIR_LIMIT, REQUIRED, Rule
+from allotment.model.rules import BARRED, FLOW_RULES, GROUPS, PAIR_LIMIT, REQUIRED, SITES, WHOLE, Rule
 
 if TYPE_CHECKING:
     from allotment.model.problem import Problem
@@ -51,7 +51,7 @@ OPTIMAL = Objective(
     lambda problem, result: doors.judge_optimal(problem, result),
     "The assignment with the best total",
     "no assignment serves more, and none that serves as much has a better total",
-    keeps=FLOW_RULES,
+    keeps=FLOW_RULES | {WHOLE, SITES},
     proven_at_a_price="no assignment is better overall, with the cost of those left out",
     bounds_total=True,
     methods=({"gap": 0.5},),
@@ -62,7 +62,7 @@ BOTTLENECK = Objective(
     lambda problem, result: doors.judge_bottleneck(problem, result),
     "The assignment with the best worst pair",
     "no assignment serves more, and none that serves as much has a better worst pair",
-    keeps=FLOW_RULES,
+    keeps=FLOW_RULES | {WHOLE, SITES},
     proven_at_a_price="no assignment has a better worst, of its pairs and its prices for leaving out",
     bounds_worst=True,
     methods=({"method": "swap_chain", "start": "fair"}, {"method": "swap_chain", "start": "sort"}),
@@ -83,7 +83,7 @@ SHORTLIST = Objective(
     lambda problem, result: doors.judge_plan(problem, result),
     "A plan from the shortlist",
     "it keeps to every rule, and no assignment serves more",
-    keeps=frozenset({BARRED, REQUIRED}),
+    keeps=frozenset({BARRED, REQUIRED, WHOLE}),
     usual_capacity="unlimited",
     methods=({"plan": 5},),
 )

@@ -31,10 +31,10 @@ from allotment.hints import (
 from allotment.model import doors, validate
 from allotment.model.limits import Limits
 from allotment.model.origin import Origin
-from allotment.model.rules import BARRED, Rule, Rules
+from allotment.model.rules import BARRED, SITES, WHOLE, Rule, Rules
 from allotment.model.units import Units, to_units
 from allotment.sources.base import Source
-from allotment.structures.arrays import Array, Floats, read_only
+from allotment.structures.arrays import Array, Floats, Mask, read_only
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -210,6 +210,11 @@ class Problem:
         same: LabelRules | None = None,
         different: LabelRules | None = None,
         unserved_cost: Numbers | None = None,
+        whole: bool = False,
+        opening_cost: Numbers | None = None,
+        open_count: int | Literal["fewest"] | None = None,
+        keep_open: Ids = (),
+        may_close: bool = False,
     ) -> "Problem":
         """A new problem with these rules too. An amount replaces an earlier one; pairs and labels add up.
 
@@ -221,12 +226,18 @@ class Problem:
         a pair needs a label in common, or none. A cell may list several labels.
         `unserved_cost` is the price of leaving one unit out, in place of serving the most first.
 
+        With `whole`, a client is served in full by one provider, or not at all. With `may_close`, a
+        provider takes its minimum or nobody; `opening_cost` and `open_count` imply that. At most
+        `open_count` providers open, or the "fewest" that serve as much as all would. `keep_open`
+        is ids, or a yes or no for each. Under these five, the answer comes with a proven gap.
+
         >>> import allotment as al
         >>> problem = al.Problem.from_costs([[1, 9], [1, 4], [2, 3]], capacity=3)
         >>> al.optimal(problem.with_rules(minimum=[0, 2])).provider.tolist()
         [0, 1, 1]
         """
         rules = doors.with_amounts(self, minimum, pair_limit, (groups, group_capacity), unserved_cost)
+        rules = doors.with_sites(self, rules, (whole, may_close), opening_cost, (open_count, keep_open))
         return doors.with_pairs(self, rules, (forbid, require), (same, different))
 
     @classmethod
@@ -268,6 +279,17 @@ class Problem:
     @property
     def has_rules_on_amounts(self) -> bool:
         return not set(self.rules_in_force) <= {BARRED}
+
+    @property
+    def is_hard(self) -> bool:
+        """Whether its rules make it more than a flow."""
+        return not {WHOLE, SITES}.isdisjoint(self.rules_in_force)
+
+    @cached_property
+    def stays_open(self) -> Mask:
+        rules, kept = self.rules, np.full(len(self.capacity), not self.rules.may_close)
+        kept[self.limits.taken.provider[self.limits.taken.amount > 0]] = True
+        return kept | rules.keep_open if len(rules.keep_open) else kept
 
     @property
     def is_plain(self) -> bool:

@@ -14,6 +14,7 @@ from allotment.hints import FilePath, Id, Ids, Side
 from allotment.model import doors, validate
 from allotment.model.objectives import Objective, objective_named
 from allotment.model.problem import Problem
+from allotment.model.site_proof import SiteProof
 from allotment.sources.base import Arranged, Pairs
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows, max_by, read_only, run_heads, sum_by
 from allotment.structures.grouping import pair_order
@@ -62,6 +63,7 @@ class Proof(NamedTuple):
     penalty: float = np.inf  # the cost of a unit unserved that goes with the prices
     too_few: Mask | None = None  # providers that cannot hold the clients who have no others better than the worst pair
     finer: tuple[Floats, ...] = ()  # further layers of the prices, where one float each is too coarse
+    sites: SiteProof | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -166,9 +168,31 @@ class Result:
 
     @cached_property
     def overall(self) -> float:
-        """The total with the cost of what is unserved, which counts against a score."""
-        prices = self.problem.rules.unserved_cost
-        return self.total + self.problem.source.sign * float(self.unserved @ prices) if len(prices) else self.total
+        """The total with the costs of opening and of what is unserved, which count against a score."""
+        rules = self.problem.rules
+        extra = float(self.unserved @ rules.unserved_cost) if len(rules.unserved_cost) else 0.0
+        extra += float(rules.opening_cost[self.is_open].sum()) if len(rules.opening_cost) else 0.0
+        return self.total + self.problem.source.sign * extra
+
+    @cached_property
+    def is_open(self) -> Mask:
+        return self.problem.stays_open | (self.load > 0)
+
+    @property
+    def open(self) -> list[Id] | None:
+        """The ids of the providers that are in use or stay open; None without a rule for sites or whole demands."""
+        return self.problem.provider_ids[self.is_open].tolist() if self.problem.rules.has_sites else None
+
+    @property
+    def served_bound(self) -> int | float | None:
+        """Under those rules, no plan serves more."""
+        if not (self.problem.rules.has_sites and self.proof):
+            return None
+        demand, sites = self.problem.demand.sum().item(), self.proof.sites
+        if not sites:
+            return demand if len(self.problem.rules.unserved_cost) else self.served
+        left = self.unserved.sum().item() - sites.unserved.bound
+        return self.served + (round(left) if isinstance(demand, int) else left * (left > 1e-11 * demand))
 
     @cached_property
     def worst_of_all(self) -> float:
@@ -229,16 +253,25 @@ class Result:
 
     @property
     def is_exact(self) -> bool:
-        """False if the total is only known to be near its `bound`."""
-        return not self.aim.bounds_total or self.bound is None or self.bound == self.overall
+        """False if it is only known to be near its `bound`, or a plan may serve more or need fewer sites."""
+        if sites := self.proof and self.proof.sites:
+            is_most = len(self.problem.rules.unserved_cost) > 0 or self.served_bound == self.served
+            if not is_most or (sites.fewest and sites.fewest.bound < self.is_open.sum()):
+                return False
+        is_claimed = self.aim.bounds_total or (self.aim.bounds_worst and self.problem.is_hard)
+        return not is_claimed or self.bound is None or self.bound == self._bounded or bool(np.isnan(self.bound))
+
+    @property
+    def _bounded(self) -> float:
+        return self.overall if self.aim.bounds_total else self.worst_of_all
 
     @property
     def gap(self) -> float:
         """How far the total may be from the best, as a share of the smaller of it and `bound`; 0 if exact."""
-        if self.is_exact or self.bound is None:
+        if self.is_exact or self.bound is None or self.bound == self._bounded:
             return 0.0
-        size = min(abs(self.overall), abs(self.bound)) * (self.overall * self.bound > 0)
-        return abs(self.overall - self.bound) / size if size else np.inf
+        size = min(abs(self._bounded), abs(self.bound)) * (self._bounded * self.bound > 0)
+        return abs(self._bounded - self.bound) / size if size else np.inf
 
     @property
     def has_exact_prices(self) -> bool:

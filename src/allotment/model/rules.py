@@ -1,7 +1,7 @@
 """What is allowed, beside demand and capacity. Rules on pairs are in the source; those on amounts are kept here."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,8 @@ MINIMUM = Rule("to a minimum", "leave the minimum out")
 BARRED = Rule("to forbid, same or different", "leave those out")
 REQUIRED = Rule("the pairs that are required", "leave require out")
 UNSERVED_COST = Rule("to unserved_cost", "leave that out")
+WHOLE = Rule("demands whole", "leave whole out")
+SITES = Rule("to a choice of providers to open", "leave open_count, opening_cost and may_close out")
 FLOW_RULES = frozenset({GROUPS, PAIR_LIMIT, MINIMUM, BARRED, REQUIRED, UNSERVED_COST})
 
 
@@ -49,10 +51,20 @@ class Rules(NamedTuple):
     forbidden: Named = Named()
     labels: tuple[LabelRule, ...] = ()
     unbarred: Source | None = None  # the source before those last two, if they are given
+    whole: bool = False
+    may_close: bool = False
+    opening_cost: Floats = np.zeros(0)
+    open_count: int | Literal["fewest"] | None = None
+    keep_open: Mask = np.zeros(0, bool)
 
     @property
     def has_groups(self) -> bool:
         return len(self.group_ids) > 0
+
+    @property
+    def has_sites(self) -> bool:
+        """Whether any of the rules for sites and whole demands is given."""
+        return self.whole or self.may_close or len(self.keep_open) > 0
 
     def in_force(self, demand: Array, capacity: Array) -> tuple[Rule, ...]:
         """Those that could make a difference to these amounts."""
@@ -65,6 +77,8 @@ class Rules(NamedTuple):
             BARRED: self.unbarred is not None,
             REQUIRED: len(self.required.client) > 0,
             UNSERVED_COST: len(self.unserved_cost) > 0,
+            WHOLE: self.whole and (demand.dtype.kind == "f" or demand.max(initial=0) > 1),
+            SITES: self.may_close,
         }
         return tuple(rule for rule, binds in found.items() if binds)
 
@@ -84,5 +98,7 @@ class Rules(NamedTuple):
             yield "forbid", self._replace(forbidden=none.forbidden)
         if REQUIRED in in_force:
             yield "require", self._replace(required=none.required)
+        if WHOLE in in_force:
+            yield "whole", self._replace(whole=False)
         for rule in self.labels:
             yield rule.title, self._replace(labels=tuple(other for other in self.labels if other is not rule))

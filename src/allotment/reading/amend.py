@@ -21,6 +21,7 @@ COLUMN_OPTIONS = {
     "priority": (("rankings", "clients"), "priority"),
     "lottery": (("rankings", "clients"), "lottery"),
     "minimum": (("providers", "costs", "priorities", "rankings"), "minimum"),
+    "opening_cost": (("providers", "costs", "priorities", "rankings"), "opening_cost"),
     "unserved_cost": (("clients", "costs", "rankings"), "unserved_cost"),
     "group": (("providers",), "group"),
     "value": (("costs", "rankings"), "value"),

@@ -74,6 +74,13 @@ class Inputs:
     unserved_cost: "Numbers | None" = option(
         "Rules", "COLUMN|NUMBER", "The price of leaving one unit out, in place of serving the most first."
     )
+    whole: bool = option("Sites", None, "A client is served in full by one provider, or not at all.")
+    open_count: int | str | None = option(
+        "Sites", "NUMBER|fewest", "At most so many providers open, or the fewest that will do."
+    )
+    opening_cost: "Numbers | None" = option("Sites", "COLUMN|NUMBER", "Paid for each provider that opens.")
+    keep_open: Names = option("Sites", "COLUMN|ID,ID", "A column of yes and no, or ids: open whatever it costs.")
+    may_close: bool = option("Sites", None, "A provider takes its minimum or nobody.")
     maximize: bool = option("Rules", None, "The table holds scores: more is better.")
     scale: str | None = option("Rules", "minmax|percentile|none", "How attributes are brought to one scale.")
     directed: bool = option("Rules", None, "Each row of the table of roads is one direction only.")
@@ -143,4 +150,4 @@ def column_in(given: object) -> str | None:
 
 
 def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return "--" + name.replace("_", "-").replace("open-count", "open")

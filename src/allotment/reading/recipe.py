@@ -34,6 +34,8 @@ PARTS = {
     "group": "group from",
     "minimum": "minimum from",
     "unserved_cost": "cost of leaving out from",
+    "opening_cost": "cost of opening from",
+    "keep_open": "kept open by",
     "labels": "labels from",
     "amount": "amount from",
     "from": "from",
@@ -56,12 +58,12 @@ LAYOUTS = {
 }
 _PLACE, _AMOUNTS = (
     "degrees coordinates node",
-    "demand capacity client_weight priority lottery undecided minimum unserved_cost labels",
+    "demand capacity client_weight priority lottery undecided minimum opening_cost unserved_cost labels",
 )
 # The parts that each layout needs, with | between those of which it needs one, and the others that it may have.
 _GRAMMAR = {
     "clients": ("", f"id {_PLACE} weights demand client_weight priority lottery undecided unserved_cost labels"),
-    "providers": ("", f"id {_PLACE} attributes capacity max_cost group minimum labels"),
+    "providers": ("", f"id {_PLACE} attributes capacity max_cost group minimum opening_cost keep_open labels"),
     "nodes": ("id", _PLACE),
     "groups": ("id capacity", ""),
     "priorities": ("client priority", ""),

@@ -13,6 +13,7 @@ from allotment.model.result import Result
 from allotment.report.explain_client import explain_client
 from allotment.report.explain_rules import provider_rules
 from allotment.report.more_room import has_plain_price, serve_more, up_to, would_serve_more
+from allotment.report.sites import if_switched
 from allotment.report.statements import Explanation, Statement, difference, state, valued
 from allotment.report.words import counted, measured, number
 from allotment.structures.arrays import Array
@@ -68,6 +69,8 @@ def _explain_provider(result: Result, provider: int) -> Iterator[Statement]:
         why = "Every client has something as good" if (cost < np.inf).any() else "No client has an allowed pair with it"
         yield state("unused", f"{why}.")
     yield from provider_rules(result, provider)
+    if problem.rules.may_close and result.objective:
+        yield from if_switched(result, provider)
     if result.aim.has_cutoffs and not np.isnan(cutoff := result.unpinned.cutoffs[provider]):
         if not source.is_ranked or problem.has_priorities:
             shown = f"priority {number(cutoff, 9)}" if source.is_ranked else valued(problem, cutoff)

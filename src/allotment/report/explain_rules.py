@@ -54,8 +54,16 @@ def held_back(result: Result, client: int, provider: int, home: int | None, lead
         price = rules.unserved_cost[client]
         text = f"{lead} is no better than leaving it out, which costs {measured(problem, price)}."
         return state("left_out", text, unserved_cost=price, **facts)
-    if not result.spare[provider]:
+    if not result.is_open[provider]:
+        return state("closed", f"{lead} is not open.", **facts)
+    if not (spare := result.spare[provider]):
         return None
+    if rules.whole and min(spare, rules.pair_limit) < problem.demand[client]:
+        text = (
+            f"{lead} can give it only {number(min(spare, rules.pair_limit))} of the "
+            f"{number(problem.demand[client])} that it needs whole."
+        )
+        return state("too_small", text, spare=spare, **facts)
     if in_full_group(result)[provider] and (home is None or rules.group[home] != rules.group[provider]):
         group, room = rules.group_ids[rules.group[provider]], rules.group_capacity[rules.group[provider]]
         text = f"{lead} has room, but its group {group} has filled its {counted(room, 'place')}."

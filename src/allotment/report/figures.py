@@ -31,9 +31,15 @@ def figures(result: Result) -> Json:
         "p95": percentile(result, 0.95),
         "worst": result.worst,
         "bound": result.bound,
-        "gap": result.gap if result.aim.bounds_total else None,
+        "gap": result.gap if result.aim.bounds_total or (result.aim.bounds_worst and problem.is_hard) else None,
         "full_providers": 0 if problem.unlimited else int(((result.spare == 0) & (problem.capacity > 0)).sum()),
     }
+    if problem.rules.has_sites:
+        found |= {
+            "open": result.open,
+            "served_bound": result.served_bound,
+            "exact": bool(result.proof and result.is_exact),
+        }
     if problem.source.is_ranked:
         found["choices"] = {f"{rank:.12g}": amount for rank, amount in choices_met(result).items()}
         found["cutoffs"] = cutoffs_by_id(result) if result.aim.has_cutoffs and problem.has_priorities else {}

@@ -30,7 +30,9 @@ def catchments(result: Result) -> tuple[Chart, list[str]] | None:
         np.flatnonzero(result.unserved),
     )
     short = short[_thinned(clients[short], result.unserved[short], "unserved clients", remarks)]
-    sites = _thinned(providers, result.load, "providers", remarks)
+    sites, closed = np.flatnonzero(result.is_open), np.flatnonzero(~result.is_open)
+    sites = sites[_thinned(providers[sites], result.load[sites], "providers", remarks)]
+    closed = closed[_thinned(providers[closed], np.ones(len(closed)), "closed sites", remarks)]
     colour = _colouring(providers, sites)
     layers = _under(problem.source.backdrop(), remarks)
     dot = float(np.clip(110 / max(len(pairs), 1) ** 0.5, 2.5, 9))
@@ -45,8 +47,13 @@ def catchments(result: Result) -> tuple[Chart, list[str]] | None:
                 shade == 0,
             )
         )
+    texts = [f"{as_text(name)}<br>closed" for name in problem.provider_ids[closed]]
+    hollow = {"size": 11 if len(closed) < 100 else 5, "symbol": "square-open", "color": "#4a5360"}
+    layers.append(_marks(providers[closed], "Closed sites", texts, hollow))
     texts = [f"{as_text(problem.provider_ids[row])}<br>load {number(result.load[row])}" for row in sites]
-    size = 2 + np.clip(160 / len(sites) ** 0.5, 4, 24) * np.sqrt(result.load[sites] / max(result.load.max(), 1e-300))
+    size = 2 + np.clip(160 / max(len(sites), 1) ** 0.5, 4, 24) * np.sqrt(
+        result.load[sites] / max(result.load.max(), 1e-300)
+    )
     edge = {"color": "#1c2430", "width": 1.2 if len(sites) < 500 else 0.4}
     marker = {
         "size": size.round(1).tolist(),
@@ -55,7 +62,9 @@ def catchments(result: Result) -> tuple[Chart, list[str]] | None:
         "line": edge,
         "opacity": 1 if len(sites) < 500 else 0.6,
     }
-    layers.append(_marks(providers[sites], "Providers, sized by load", texts, marker))
+    layers.append(
+        _marks(providers[sites], f"{'Open sites' if len(closed) else 'Providers'}, sized by load", texts, marker)
+    )
     if len(sites) <= 20:
         layers[-1] |= {
             "mode": "markers+text",
@@ -75,7 +84,7 @@ def catchments(result: Result) -> tuple[Chart, list[str]] | None:
     )
     texts = [f"{as_text(problem.client_ids[row])}<br>{number(result.unserved[row])} unserved" for row in short]
     layers.append(_marks(clients[short], "Unserved", texts, {"size": max(dot, 7), "symbol": "x", "color": "#000000"}))
-    kind = "scattergl" if len(pairs) + len(short) + len(sites) > _VECTORS else "scatter"
+    kind = "scattergl" if len(pairs) + len(short) + len(sites) + len(closed) > _VECTORS else "scatter"
     stretch = 1 / max(np.cos(np.radians(middle[1])), 0.1) if places.degrees else 1
     bare = {"showgrid": False, "tickfont": {"size": 10, "color": "#6b7480"}} | (
         {"ticksuffix": "°"} if places.degrees else {}

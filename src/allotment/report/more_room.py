@@ -54,7 +54,11 @@ def in_full_group(result: Result) -> Mask:
 
 def at_minimum(result: Result) -> Mask:
     minimum = result.problem.rules.minimum
-    return (minimum > 0) & (result.load <= minimum * (1 + 1e-11)) if len(minimum) else np.zeros(len(result.load), bool)
+    return (
+        (minimum > 0) & result.is_open & (result.load <= minimum * (1 + 1e-11))
+        if len(minimum)
+        else np.zeros(len(result.load), bool)
+    )
 
 
 def serve_more(problem: Problem) -> str:

@@ -14,6 +14,7 @@ from allotment.model.rules import PINNED
 from allotment.report.statements import difference
 from allotment.report.words import measured, number
 
+_QUICK = 2_000  # pairs, up to which sites are chosen again for each rule
 _known = WeakKeyDictionary[Result, list[str]]()  # a summary, a workbook and a page all ask
 
 
@@ -27,9 +28,11 @@ def _costs(result: Result) -> Iterator[str]:
     problem, aim = result.problem, result.aim
     if not result.objective or not result.is_exact or PINNED in problem.rules_in_force:
         return
+    if problem.is_hard and len(problem.demand) * len(problem.capacity) > _QUICK:
+        return
     if isinstance(result, Plan):
         result = result.best
-    options: dict[str, object] = {"then": None} if aim.bounds_worst and result.prices is None else {}
+    options: dict[str, object] = {"then": None} if aim.bounds_worst and not _has_total(result) else {}
     if (
         aim.has_cutoffs
         and problem.rules_in_force
@@ -44,6 +47,10 @@ def _costs(result: Result) -> Iterator[str]:
                 _changes(result, aim.solve(under(problem, rules), **options), has_total="then" not in options)
             )
             yield f"{name}: " + (f"without it, {' and '.join(changes)}" if changes else "it costs nothing")
+
+
+def _has_total(result: Result) -> bool:
+    return result.prices is not None or bool(result.proof and result.proof.sites and result.proof.sites.total)
 
 
 def _is_same(one: Result, other: Result) -> bool:
@@ -61,5 +68,5 @@ def _changes(result: Result, freer: Result, has_total: bool) -> Iterator[str]:
         yield f"the worst would be {measured(problem, freer.worst_of_all)}"
     gain = problem.source.sign * (result.overall - freer.overall)
     if has_total and abs(gain) > 1e-12 * abs(result.overall):
-        what = "overall figure" if is_priced else "total"
+        what = "overall figure" if is_priced or len(problem.rules.opening_cost) else "total"
         yield f"the {what} would be {'better' if gain > 0 else 'worse'} by {difference(problem, abs(gain))}"

@@ -14,6 +14,7 @@ from allotment.report.figures import figures
 from allotment.report.more_room import has_plain_price, serve_more, up_to, would_serve_more
 from allotment.report.ranks import rank_lines
 from allotment.report.rules import rule_costs
+from allotment.report.sites import site_lines
 from allotment.report.words import closeness, counted, measure, measured, number, rounded_up, some_of
 
 Line = tuple[str, str]  # a heading, and what stands beside it
@@ -28,17 +29,21 @@ def summary(result: Result) -> list[Line]:
         mean, p95, worst = (measured(problem, found[key]) for key in ("mean", "p95", "worst"))
         lines.append((measure(problem).capitalize(), f"mean {mean}; 95% have {p95} or better; worst {worst}"))
         lines.append(("Total", measured(problem, result.total, 8)))
-    if len(problem.rules.unserved_cost):
-        lines.append(("Overall", f"{measured(problem, result.overall, 8)}, with the cost of those left out"))
+    extras = {"opening": problem.rules.opening_cost, "those left out": problem.rules.unserved_cost}
+    if named := " and of ".join(name for name, costs in extras.items() if len(costs)):
+        lines.append(("Overall", f"{measured(problem, result.overall, 8)}, with the cost of {named}"))
     fullness = "no limit on capacity" if problem.unlimited else f"{found['full_providers']:,} full"
     lines.append(
         (
             "Providers",
-            f"{len(problem.capacity):,}: {fullness}, {((result.load == 0) & (problem.capacity > 0)).sum():,} unused",
+            f"{len(problem.capacity):,}: {fullness}, "
+            f"{((result.load == 0) & (problem.capacity > 0) & result.is_open).sum():,} unused",
         )
     )
     if problem.source.is_ranked:
         lines += rank_lines(result)
+    if problem.is_hard:
+        return lines + site_lines(result) + [("Rule", cost) for cost in rule_costs(result)]
     if not result.is_exact and result.bound is not None:
         lines.append(
             ("Closeness", f"{closeness(result.gap)}, which is no better than {measured(problem, result.bound, 8)}")
@@ -67,7 +72,10 @@ def _unserved(result: Result) -> Iterator[str]:
         )
 
     if len(problem.rules.unserved_cost):
-        yield f"{who(np.flatnonzero(short))}, at a cost of {measured(problem, abs(result.overall - result.total), 8)}"
+        yield (
+            f"{who(np.flatnonzero(short))}, at a cost of "
+            f"{measured(problem, float(result.unserved @ problem.rules.unserved_cost), 8)}"
+        )
         return
     if source.is_complete() and not problem.has_rules_on_amounts:
         yield who(np.flatnonzero(short)) + (": every provider is full" if not result.spare.any() else "")
@@ -80,6 +88,11 @@ def _unserved(result: Result) -> Iterator[str]:
         full = "every provider" if not result.spare.any() else "every provider open to them"
         full += " is full" + ", or its group is" * problem.rules.has_groups
         full += ", or gives them all that one client may have" * (PAIR_LIMIT in problem.rules_in_force)
+        if problem.is_hard:
+            full = (
+                f"no {'open ' * problem.rules.may_close}provider that they can use has room for "
+                f"{'all of ' * problem.rules.whole}them"
+            )
         yield who(np.sort(reaching)) + (f": {full}" if result.objective else "")
     if len(beyond.client):
         limit = measured(problem, rounded_up(beyond.cost.max()), 6)
@@ -165,7 +178,7 @@ def _why_rules_allow_no_better(result: Result) -> list[Line]:
 
 
 def verdict_lines(verdict: Verdict) -> list[Line]:
-    if verdict.ok and verdict.gap:
+    if verdict.ok and verdict.gap and not verdict.is_of_sites:
         return [("Verified", f"no assignment serves more, and the total is {closeness(verdict.gap)}")]
     if verdict.ok:
         return [("Verified", verdict.proven)]

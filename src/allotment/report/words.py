@@ -73,5 +73,11 @@ def closeness(gap: float) -> str:
     """Rounded up, so that it stays true."""
     if gap == math.inf:
         return "at an unknown share from the best possible"
-    step = 10.0 ** (math.floor(math.log10(max(100 * gap, 1e-6))) - 1)
-    return f"within {number(math.ceil(100 * gap / step - 1e-9) * step)}% of the best possible"
+    return f"within {percent_up(gap)} of the best possible"
+
+
+def percent_up(share: float) -> str:
+    if share == math.inf:
+        return "an unknown share"
+    step = 10.0 ** (math.floor(math.log10(max(100 * share, 1e-6))) - 1)
+    return f"{number(math.ceil(100 * share / step - 1e-9) * step)}%"

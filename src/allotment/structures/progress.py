@@ -3,10 +3,12 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from threading import Event
 
 Listener = Callable[[str, float | None], None]
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+_stop: ContextVar[Event | None] = ContextVar("stop", default=None)
 
 
 def announce(stage: str, share: float | None = None) -> None:
@@ -23,3 +25,17 @@ def listening(listener: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def is_asked_to_stop() -> bool:
+    """A search that has a plan in hand then ends, and gives it with its gap."""
+    return bool((asked := _stop.get()) and asked.is_set())
+
+
+@contextmanager
+def stopping_on(asked: Event) -> Iterator[None]:
+    token = _stop.set(asked)
+    try:
+        yield
+    finally:
+        _stop.reset(token)

@@ -40,6 +40,8 @@ def providers_frame(result: Result) -> pl.DataFrame:
     """Each provider's load, and its price or cut-off."""
     problem = result.problem
     columns = [id_series("provider", problem.provider_ids), pl.Series("load", result.load)]
+    if problem.rules.may_close:
+        columns.append(pl.Series("open", np.where(result.is_open, "yes", "no")))
     if not problem.unlimited:
         columns += [pl.Series("capacity", problem.capacity), pl.Series("spare", result.spare)]
     if result.has_exact_prices and not problem.unlimited:

@@ -8,21 +8,39 @@ import polars as pl
 
 from allotment.building.named_pairs import GivenPairs
 from allotment.building.rules import with_amounts, with_pairs
+from allotment.building.sites import with_sites
 from allotment.errors import InputError
 from allotment.formats.table import Table, listing
-from allotment.hints import Labels, Numbers
+from allotment.hints import Ids, Labels, Numbers
 from allotment.model.names import BLANK
 from allotment.model.problem import Problem
 from allotment.reading import cells
 from allotment.reading.follow.pairs import Party
 from allotment.reading.follow.sides import Read, Side, read_side
-from allotment.reading.inputs import Inputs, as_number, flag
+from allotment.reading.inputs import Inputs, as_number, flag, listed
 from allotment.reading.names import keys_of, match_column, rows_of
 from allotment.reading.recipe import Understood
 from allotment.reading.survey.rules import NAMED_PAIRS, label_columns
 from allotment.structures.arrays import Array, Rows, as_floats, as_rows
 
-RULES = "minimum", "unserved_cost", "pair_limit", "groups", "same", "different", *NAMED_PAIRS
+RULES = (
+    "minimum",
+    "unserved_cost",
+    "pair_limit",
+    "groups",
+    "same",
+    "different",
+    *NAMED_PAIRS,
+    "whole",
+    "open_count",
+    "opening_cost",
+    "keep_open",
+    "may_close",
+)
+_YES, _NO = (
+    r"y(es)?|true|t|1|x|j(a)?|oui|s[ií]m?|tak|open|keep|existing",
+    r"n(o|on|ein|ee|ão|ie)?|false|f|0|-|closed?|new|",
+)
 
 
 class Groups(NamedTuple):
@@ -54,7 +72,7 @@ class Groups(NamedTuple):
 def rules_in(understood: Understood) -> list[str]:
     """The options of those that are given."""
     parts = {part for recipe in understood.recipes.values() for part in recipe.parts}
-    return [option for option in RULES if option in parts or getattr(understood.inputs, option) is not None]
+    return [option for option in RULES if option in parts or option in understood.inputs.given()]
 
 
 def follow_rules(understood: Understood, read: Read, problem: Problem) -> Problem:
@@ -81,6 +99,10 @@ def follow_rules(understood: Understood, read: Read, problem: Problem) -> Proble
         groups.named(read.providers) if groups else (None, None),
         _amounts(understood, read.clients, "unserved_cost"),
     )
+    count = as_number(inputs.open_count)
+    choice = cast(int | None, inputs.open_count if count is None else count), _kept_open(understood, read.providers)
+    opening_cost = _amounts(understood, read.providers, "opening_cost")
+    rules = with_sites(problem, rules, (inputs.whole, inputs.may_close), opening_cost, choice)
     forbid, require = (
         _pairs(understood, read, option, notes) if option in understood.tables else () for option in NAMED_PAIRS
     )
@@ -124,8 +146,26 @@ def _amounts(understood: Understood, side: Side, part: str) -> Numbers | None:
         values = np.nan_to_num(cells.numbers(is_about, column, "the minimum", optional=True), posinf=-1)
         is_about.reject(values < 0, column, "the minimum", "Give a finite amount of 0 or more.")
     else:
-        values = cells.amounts(is_about, column, "the cost of leaving out")
+        values = cells.amounts(is_about, column, f"the {part.replace('_', ' ')}")
     return side.kept(party.each(values, column, part.replace("_", " "), 0) if party else values)
+
+
+def _kept_open(understood: Understood, providers: Side) -> Ids:
+    given = understood.inputs.keep_open
+    if column := providers.recipe.column("keep_open"):
+        words = keys_of(providers.table.text(column).fill_null(""))
+        is_yes, is_no = (words.str.contains(f"^(?:{own})$").to_numpy() for own in (_YES, _NO))
+        providers.table.reject(~(is_yes | is_no), column, "whether it stays open", "Give yes or no.")
+        return providers.kept(is_yes)
+    if not isinstance(given, str):
+        return () if given is None else given
+    names = [given] if given in providers.ids else listed(given)[1:] or [given]
+    if ((rows := rows_of(pl.Series(names), providers.ids, "").rows) < 0).any():
+        raise InputError(
+            f"--keep-open names {names[int(rows.argmin())]!r}, which is neither a provider nor a column of theirs. "
+            "Check it."
+        )
+    return providers.kept(np.isin(np.arange(len(providers.ids)), rows))
 
 
 def _is_a_label(understood: Understood, name: str) -> bool:

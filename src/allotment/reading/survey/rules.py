@@ -18,6 +18,7 @@ from allotment.reading.survey.sides import Recipes, Seen
 from allotment.reading.survey.view import View
 
 NAMED_PAIRS, _OF_PAIRS = ("forbid", "require"), ("costs", "rankings")
+_AMOUNTS = "minimum", "opening_cost", "unserved_cost"
 _AMOUNT = terms.term("amount|least|min(imum)?", *terms.DEMAND.tiers, *terms.CAPACITY.tiers[1:2])
 
 
@@ -25,7 +26,7 @@ def without_rules(seen: Seen) -> Seen:
     """For the survey of a source, which must not take a rule's column for a provider or a choice."""
     views = {option: view for option, view in seen.views.items() if option not in NAMED_PAIRS}
     for option in views.keys() & set(_OF_PAIRS):
-        own = [column for part in ("minimum", "unserved_cost") if (column := _amount_in(seen, part).get(option))]
+        own = [column for part in _AMOUNTS if (column := _amount_in(seen, part).get(option))]
         own = [column for column in own if not (terms.DEMAND.names(column) or terms.CAPACITY.names(column))]
         if hidden := own + _labels_in(seen, option):
             views[option] = View(
@@ -36,9 +37,15 @@ def without_rules(seen: Seen) -> Seen:
 
 def with_rules(seen: Seen, recipes: Recipes) -> Recipes:
     recipes = dict(recipes)
-    for part in "minimum", "unserved_cost":
+    for part in _AMOUNTS:
         for option, column in _amount_in(seen, part).items():
             recipes[option] = recipes[option].giving(**{part: column})
+    if "providers" in recipes:
+        table, wanted = seen.views["providers"].table, seen.inputs.keep_open
+        is_column = isinstance(wanted, str) and table.has(wanted)
+        recipes["providers"] = recipes["providers"].giving(
+            keep_open=table.named(wanted, "--keep-open") if is_column else None
+        )
     for option in recipes.keys() & {"clients", "providers", *_OF_PAIRS}:
         recipes[option] = recipes[option].giving(labels=tuple(_labels_in(seen, option)))
     for recipe_of in list(recipes):

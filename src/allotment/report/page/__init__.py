@@ -39,6 +39,12 @@ def check_report(path: Path, problem: Problem) -> None:
         raise InputError(f"{path} would be a web page. End its name with .html.")
 
 
+def _title(result: Result) -> str:
+    if result.is_exact:
+        return result.aim.title
+    return "A plan with a proven gap" if result.problem.is_hard else f"An assignment {closeness(result.gap)}"
+
+
 class Page:
     """A page about one result, to which a command may add its own section."""
 
@@ -58,7 +64,7 @@ class Page:
         ]
         options = {**(command or {}), **problem.origin.options}
         self.text: dict[str, object] = {
-            "title": result.aim.title if result.is_exact else f"An assignment {closeness(result.gap)}",
+            "title": _title(result),
             "verified": verdict.ok,
             "verdict": [text for _, text in verdict_lines(verdict)],
             "cards": cards,
@@ -83,6 +89,15 @@ class Page:
     def add_tradeoff(self, points: Sequence[Point], rows: list[list[str]]) -> None:
         self.data["charts"]["tradeoff"] = tradeoff_chart(points)
         self.text |= {"title": "The price of stability", "comparison": rows, "shown": "the best total"}
+
+    def add_counts(self, chart: charts.Chart, rows: list[list[str]], shown: int) -> None:
+        self.data["charts"]["tradeoff"] = chart
+        self.text |= {
+            "title": "How many sites",
+            "comparison": rows,
+            "shown": f"at most {shown:,} sites",
+            "of_sites": True,
+        }
 
     def add_plans(self, plans: Sequence[Plan], lines: list[tuple[str, str]]) -> None:
         self.data["charts"]["plans"] = charts.plan_totals(plans)

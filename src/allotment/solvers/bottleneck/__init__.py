@@ -39,9 +39,13 @@ def bottleneck(
         raise InputError("start is for the method swap_chain alone. Choose that method, or leave start out.")
     notes = BOTTLENECK.accept(problem)
     announce("Finding the best worst pair")
+    if method == "swap_chain":
+        require_kept(problem, "The method swap_chain", frozenset({BARRED}))
+    if problem.is_hard:
+        from allotment.solvers.sites.worst import least_worst_plan
+
+        return least_worst_plan(problem, then is not None, notes)
     if problem.has_rules_on_amounts:
-        if method == "swap_chain":
-            require_kept(problem, "The method swap_chain", frozenset({BARRED}))
         with explained(problem):
             flow, prices, proof, _ = least_worst(problem.source, problem.limits, problem.units.slack)
         return Result.from_flow(

@@ -30,8 +30,13 @@ def optimal(problem: Problem, *, gap: float = 0.0, time_limit: float | None = No
     ([1, 0], 4.0)
     """
     notes, goal = OPTIMAL.accept(problem), Goal.of(gap, time_limit)
+    if problem.is_hard:
+        from allotment.solvers.sites.aims import best_plan  # that package builds on this one
+        from allotment.solvers.sites.effort import Effort
+
+        return best_plan(problem, Effort(goal), notes)
     if not problem.is_plain:
-        from allotment.solvers.ruled.conflict import explained  # that package builds on this one
+        from allotment.solvers.ruled.conflict import explained
         from allotment.solvers.ruled.total import least_total_within
 
         notes += ("With these rules it is solved exactly: gap and time_limit are not used.",) * bool(goal)

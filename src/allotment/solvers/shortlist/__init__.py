@@ -62,6 +62,8 @@ def shortlist(
         raise InputError(
             "distinct cannot be combined with split: a large quantity has too many ways to tie. Leave one out."
         )
+    if split and problem.rules.whole:
+        raise InputError("split and whole ask for opposite things. Leave one out.")
     if differ and not k:
         raise InputError("differ needs to know how many plans to find. Give k.")
     notes, whole, problem = list(SHORTLIST.accept(problem)), problem, without_required(problem)
