@@ -27,7 +27,7 @@ from allotment.reading.opening import open_tables, require_found
 from allotment.reading.recipe import Recipe, TableRecipe, Understood
 from allotment.reading.recipe_file import load_recipe, save_recipe
 from allotment.reading.survey.coordinates import survey_points
-from allotment.reading.survey.costs import survey_costs
+from allotment.reading.survey.costs.table import survey_costs
 from allotment.reading.survey.rankings import survey_rankings
 from allotment.reading.survey.roads import survey_network, survey_roads
 from allotment.reading.survey.sides import Recipes, Seen

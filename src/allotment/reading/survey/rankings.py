@@ -15,7 +15,9 @@ from allotment.reading.recipe import TableRecipe
 from allotment.reading.survey import vocabulary as terms
 from allotment.reading.survey.ids import Roll
 from allotment.reading.survey.keys import Rolls
-from allotment.reading.survey.list_layouts import LAYOUTS, Lists, find_layout, is_ranking
+from allotment.reading.survey.lists.grid import is_ranking
+from allotment.reading.survey.lists.layouts import LAYOUTS, find_layout
+from allotment.reading.survey.lists.owners import Lists
 from allotment.reading.survey.sides import Recipes, Seen, amounts_in, amounts_to_use
 from allotment.reading.survey.view import View
 

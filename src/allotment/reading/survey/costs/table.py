@@ -1,0 +1,36 @@
+"""A table of costs, and the tables of the sides that it names."""
+
+from allotment.errors import check_choice
+from allotment.reading.survey.costs.long import long_recipe
+from allotment.reading.survey.costs.shape import is_long
+from allotment.reading.survey.costs.wide import wide_recipe
+from allotment.reading.survey.sides import Recipes, Seen, amounts_in, amounts_to_use
+
+
+def survey_costs(seen: Seen) -> Recipes:
+    check_choice("--layout", seen.inputs.layout, ["long", "wide", None])
+    view, rolls = seen.view("costs"), {role: seen.roll(role) for role in ("client", "provider")}
+    amounts = amounts_in(view)
+    if (
+        len(view.columns) == 3
+        and sum(view[column].holds_words for column in view.columns) == 2
+        and not seen.inputs.demand
+    ):
+        amounts.pop("demand", None)  # the only numbers, under a heading such as "amount"
+    free = view.besides(amounts.values())
+    recipe = (long_recipe if is_long(view, free, rolls) else wide_recipe)(view, free, rolls, amounts)
+    found = {
+        what: column
+        for what in amounts.keys() | {"demand", "capacity"}
+        if (column := recipe.column(what) or amounts.get(what))
+    }
+    sides = {}
+    for role, roll in rolls.items():
+        if roll is not None:
+            columns = recipe.columns(role)
+            names = view.table.only(view.rows).joined(columns).drop_nulls().unique().sort().to_list() if columns else []
+            names = [name for name in names if name not in recipe.margins.values()] or list(
+                recipe.columns(f"{role}s") * view.table.headed
+            )
+            sides[f"{role}s"] = seen.joined(roll, names, recipe.column(role) or "", [*found, *recipe.margins])
+    return {"costs": recipe.giving(demand=None, capacity=None).giving(**amounts_to_use(view, found, sides)), **sides}
