@@ -155,7 +155,12 @@ def inspect(inputs: Inputs, as_json: Json = False) -> None:
     from allotment.cli.steps import run
     from allotment.jobs import inspection
 
-    run(lambda: inspection.inspect(inputs), Destination(as_json=as_json))
+    try:
+        run(lambda: inspection.inspect(inputs), Destination(as_json=as_json))
+    except InputError:
+        if not as_json:
+            run(lambda: inspection.first_rows(inputs), Destination())
+        raise
 
 
 @app.command()

@@ -1,6 +1,7 @@
 """Finding the table in a grid of cells: titles above it, blank rows in it, and footnotes below it."""
 
 import re
+from collections import Counter
 from statistics import median_high
 
 import numpy as np
@@ -34,6 +35,8 @@ def find_table(
             f"{name} has no row {header_row}, where its header should be. Correct the recipe's header_row."
         )
     header = [(cell or "").strip() if header_row else str(place) for place, cell in enumerate(grid.row(at), 1)]
+    if header_row and at:
+        header = _under_spans(header, [(cell or "").strip() for cell in grid.row(at - 1)])
     body, lines = grid[at + bool(header_row) :], lines[at + bool(header_row) :]
     if count := _footnotes(body, lines):
         which = f"row {lines[-1]} was" if count == 1 else f"rows {lines[-count]} to {lines[-1]} were"
@@ -75,6 +78,17 @@ def _header_row(top: list[list[str]]) -> int:
         if (full and not comment) or _is_all_numbers(row, 2):
             return at
     return 0
+
+
+def _under_spans(header: list[str], above: list[str]) -> list[str]:
+    """Headings that repeat take the name that spans them in the row above: "Price [Acme]", "Price [Brill]"."""
+    counts = Counter(filter(None, header))
+    spans = pl.Series([cell or None for cell in above], dtype=pl.String).forward_fill()
+    joined = [
+        f"{title} [{span}]" if span and counts[title] > 1 else title for title, span in zip(header, spans, strict=True)
+    ]
+    is_settled = len(set(filter(None, joined))) == counts.total()
+    return joined if is_settled and sum(map(bool, above)) > 1 else header
 
 
 def _is_all_numbers(row: list[str], least: int = 1) -> bool:

@@ -1,17 +1,23 @@
 """Showing how files are understood, with nothing solved."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
+from allotment.errors import InputError
+from allotment.formats.load import STANDARD_INPUT, is_path, load_table, split_path
+from allotment.formats.table import Table
+from allotment.hints import FilePath
 from allotment.jobs.answer import Answer, Block, Grid, Lines
 from allotment.model.problem import Problem
 from allotment.reading.describe import column_parts
-from allotment.reading.inputs import Inputs
+from allotment.reading.inputs import TABLES, Inputs
+from allotment.reading.opening import dialect_of
 from allotment.reading.read import follow, understand
 from allotment.reading.recipe import Understood
-from allotment.reading.recipe_file import recipe_sections, save_recipe
+from allotment.reading.recipe_file import load_recipe, recipe_sections, save_recipe
 from allotment.report.figures import Json
 from allotment.report.statements import valued
 from allotment.report.words import counted, number
@@ -59,17 +65,49 @@ def inspect(inputs: Inputs) -> Answer:
     return Answer(as_figures, text, notes, problem.origin.taken)
 
 
+def first_rows(inputs: Inputs) -> Answer:
+    """The top of each file as it stands, for when reading stops. Those that cannot be opened are passed over."""
+    with suppress(InputError):
+        saved = load_recipe(Path(inputs.recipe)).inputs if inputs.recipe else Inputs()
+        inputs = saved.changed(inputs.given())
+    blocks: list[Block] = []
+    for option in TABLES:
+        if is_path(given := getattr(inputs, option)) and given != STANDARD_INPUT and _can_be_read_again(given):
+            with suppress(InputError):
+                blocks += _as_it_stands(option, load_table(given, dialect_of(inputs, option)))
+    return Answer(dict, lambda: blocks)
+
+
+def _can_be_read_again(given: FilePath) -> bool:
+    """Unlike a pipe."""
+    path, _ = split_path(given)
+    return path.is_file() or path.is_dir()
+
+
+def _as_it_stands(option: str, table: Table) -> Iterator[Block]:
+    top = table.only(np.arange(min(len(table), _ROWS)))
+    yield f"{option.capitalize()}: {table.name}, {counted(len(table), 'row')}{_header_place(table.header_row)}"
+    rows = [[f"  {column}", *_cells(top, column)] for column in table.columns[:_COLUMNS]]
+    yield Grid([["  Column", *(f"Row {line}" for line in top.lines)], *rows])
+    yield from [f"  and {len(table.columns) - _COLUMNS:,} more"] * (len(table.columns) > _COLUMNS)
+    yield ""
+
+
+def _header_place(row: int | None) -> str:
+    return {None: "", 0: ", no header"}.get(row, f", header in row {row}")
+
+
+def _cells(table: Table, column: str) -> list[str]:
+    return ["" if cell is None else str(cell)[:24] for cell in table.frame[column]]
+
+
 def _recipe_text(understood: Understood) -> Iterator[Block]:
     for option, table in understood.tables.items():
         recipe, top = understood.recipes[option], table.only(np.flatnonzero(table.kept)[:_BEST])
-        header = {None: "", 0: ", no header"}.get(recipe.header_row, f", header in row {recipe.header_row}")
-        yield f"{option.capitalize()}: {table.name}, layout {recipe.layout}{header}"
+        yield f"{option.capitalize()}: {table.name}, layout {recipe.layout}{_header_place(recipe.header_row)}"
         parts = column_parts(table, recipe)
         shown = [entry for place, entry in enumerate(parts) if place < _COLUMNS or entry[0] in recipe.unused]
-        rows = [
-            [f"  {column}", part, *("" if cell is None else str(cell)[:24] for cell in top.frame[column])]
-            for column, part in shown
-        ]
+        rows = [[f"  {column}", part, *_cells(top, column)] for column, part in shown]
         yield Grid([["  Column", "Part", *(f"Row {line}" for line in top.lines)], *rows], left=2)
         yield from [f"  and {len(parts) - len(shown):,} more"] * (len(parts) > len(shown))
         yield from (f"  The row {label} holds the {what}." for what, label in recipe.margins.items())

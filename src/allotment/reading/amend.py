@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from allotment.errors import InputError
 from allotment.formats.table import Table, listing
+from allotment.reading.grades import are_bands
 from allotment.reading.inputs import Inputs, column_in, flag
 from allotment.reading.recipe import ACROSS, TableRecipe
 from allotment.reading.survey.coordinates import find_coordinates
@@ -40,7 +41,9 @@ def amended(saved: Mapping[str, TableRecipe], flags: Inputs, views: Mapping[str,
             column = views[home].table.named(wanted, flag(option))
             recipes[home] = _without(recipes[home], {column}, ACROSS).giving(**{part: column})
             if part == "priority":
-                recipes[home] = replace(recipes[home], high_priority_first=SCORE.names(column))
+                recipes[home] = replace(
+                    recipes[home], high_priority_first=SCORE.names(column) and not are_bands(views[home][column].cells)
+                )
     for option, recipe in recipes.items():
         if flags.maximize and option == "rankings" and recipe.layout in ("long", "grid"):
             recipe = replace(recipe, more_is_better=True)

@@ -9,8 +9,8 @@ import polars as pl
 
 from allotment.errors import InputError
 from allotment.formats.table import Table, listing
-from allotment.reading import units, words
-from allotment.reading.numbers import evident_mark, is_missing, parse_numbers, plain_numbers, without_ordinals
+from allotment.reading import grades, units, words
+from allotment.reading.numbers import evident_mark, is_missing, parse_numbers, plain_numbers
 from allotment.reading.question import QuestionError, Way
 from allotment.structures.arrays import Array, Floats, Mask, as_floats
 
@@ -50,7 +50,7 @@ def numbers(table: Table, column: str, what: str, *, optional: bool = False, ord
     values, unit, _ = parse(table, column)
     values = values if unit is None else values.set(unit.is_not_null(), None)
     if ordinals and values.null_count() > table.frame[column].null_count():
-        values = _merged(values, without_ordinals(table.text(column)).cast(pl.Float64, strict=False))
+        values = _merged(values, grades.places(table.text(column).set(values.is_not_null(), None)))
     return _checked(table, column, what, values, optional)
 
 
@@ -68,6 +68,8 @@ def amounts(table: Table, column: str, what: str) -> Array:
 
 def figures(table: Table, column: str, what: str, *, optional: bool = False) -> Floats:
     """Ranks or scores, with the noise of floating point removed: 0.8300000000000001 ties with 0.83."""
+    if what == "the priority" and table.frame[column].dtype == pl.String and grades.are_bands(table.frame[column]):
+        return grades.bands(table.frame[column]).to_numpy(writable=True)
     values = numbers(table, column, what, optional=optional, ordinals=True)
     if values.dtype.kind != "f":
         return as_floats(values)
@@ -100,6 +102,14 @@ def costs(table: Table, columns: Sequence[str], no_offer: Collection[str]) -> tu
     if said:
         notes.append(f"{table.name}: {listing(list(map(repr, said)))} taken for no offer, which forbids the pair.")
     return [own.to_numpy() for own in values], notes
+
+
+def shown_mark(table: Table, columns: Sequence[str]) -> str | None:
+    """The decimal mark in the first rows of these columns, if they show just one."""
+    top = table.only(np.arange(min(len(table), 200)))
+    texts = [_typed_apart(top, name)[0] for name in columns[:200] if top.frame[name].dtype == pl.String]
+    figures = [cells for cells in texts if not cells.str.contains(r"^\p{L}+$").any()]  # ids say nothing
+    return evident_mark(units.without_unit(pl.concat(figures))[0]) if figures else None
 
 
 def _checked(table: Table, column: str, what: str, parsed: pl.Series, optional: bool) -> Array:
@@ -188,10 +198,7 @@ def _merged(values: pl.Series, others: pl.Series | None) -> pl.Series:
 def _decimal_mark(table: Table, column: str, example: str) -> str:
     if table.decimal:
         return table.decimal
-    top = table.only(np.arange(min(len(table), 200)))
-    texts = [_typed_apart(top, name)[0] for name in top.columns[:200] if top.frame[name].dtype == pl.String]
-    figures = [cells for cells in texts if not cells.str.contains(r"^\p{L}+$").any()]  # ids say nothing
-    mark = evident_mark(units.without_unit(pl.concat(figures))[0]) if figures else None
+    mark = shown_mark(table, table.columns)
     if mark or table.separator == "," or ("." in example and table.separator != ";"):
         return mark or "."
     raise QuestionError(

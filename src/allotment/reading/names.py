@@ -1,6 +1,7 @@
 """Matching the names in one table to the ids in another."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -123,11 +124,49 @@ def option_name(heading: str) -> str:
     return found[1].strip() if (found := re.fullmatch(r".*?\[(.*)\]\s*", heading, re.DOTALL)) else heading
 
 
+def options_of_one_question(headings: Sequence[str]) -> set[str]:
+    """Those such as "Price [Acme]" and "Price [Brill]", as opposed to a lone "Price [EUR]"."""
+    stems = {heading: heading.partition("[")[0] for heading in headings if option_name(heading) != heading}
+    counts = Counter(stems.values())
+    return {heading for heading, stem in stems.items() if counts[stem] > 1}
+
+
+def readings_of(headings: Sequence[str]) -> list[list[str]]:
+    """The names that a row of headings could stand for, the likeliest first. The last lack the words that all share."""
+    whole = list(headings)
+    if len(whole) < 2:
+        return [whole]
+    if len(options_of_one_question(whole)) == len(whole):
+        return [list(map(option_name, whole)), whole]
+    start, end = _shared_start(whole), _shared_start([heading[::-1] for heading in whole])[::-1]
+    own = [heading.removeprefix(start).removesuffix(end) for heading in whole]
+    is_count = any(len(name) < 2 or name.isdigit() for name in own)  # "Choice 2" is no provider 2
+    return [whole] if own == whole or is_count else [whole, own]
+
+
+def _shared_start(texts: Sequence[str]) -> str:
+    """The whole words that all begin with."""
+    first, last = min(texts), max(texts)
+    count = next((at for at, letter in enumerate(first) if letter != last[at]), len(first))
+    return re.sub(r"[^\s_]*$", "", first[:count])
+
+
+def names_in_header(headings: Sequence[str], ids: pl.Series | None) -> list[str]:
+    """The likeliest reading of the headings, or the one that fits the side's ids best."""
+    readings = readings_of(headings)
+    if ids is None or len(readings) == 1:
+        return readings[0]
+    known = keys_of(ids).implode()
+    return max(readings, key=lambda names: int(keys_of(pl.Series(names, dtype=pl.String)).is_in(known).sum()))
+
+
 def split_lists(cells: pl.Series, ids: pl.Series | None) -> pl.DataFrame:
     """Rows of row, name and rank. The rarest separator parts the places, and = parts the names that tie for one."""
     text = cells.str.strip_chars().str.replace(r"^\[(.*)\]$", "$1")
     known = "" if ids is None else "".join(ids.head(FEW_NAMES).drop_nulls())
-    marks = [mark for mark in ("\n", ">", ";", "|", ",") if text.str.contains(mark, literal=True).any()]
+    marks = [
+        mark for mark in ("\n", ">", ";", "；", "|", "、", "，", ",") if text.str.contains(mark, literal=True).any()
+    ]
     spaced = (ids is not None and " " not in known) or text.str.contains(r"^[\d ]*$").all()
     mark = next((mark for mark in marks if mark not in known), marks[0] if marks else " " if spaced else "\n")
     places = pl.DataFrame({"name": text.str.split(mark)}).with_row_index("row").explode("name").drop_nulls()

@@ -128,9 +128,10 @@ def _tidy(cells: pl.Series) -> pl.Series:
 
 
 def _bare(cells: pl.Series) -> pl.Series:
-    """Without currency signs, accountants' brackets, and spaces or apostrophes between thousands."""
+    """Without currency signs, accountants' brackets, footnote marks, dashes for cents, and gaps between thousands."""
     text = _tidy(cells).str.replace(r'^="(.*)"$', "$1").str.strip_prefix("'").str.replace(r"^\((.*)\)$", "-$1")
     text = text.str.replace(rf"^([-+]?)\s*(?:{CURRENCY})\s*", "$1").str.replace(rf"\s*(?:{CURRENCY})$", "")
+    text = text.str.replace(r"(\d)\s?[*†‡]+$", "$1").str.replace(r"(\d[.,])--?$", "${1}00")
     return text.str.replace_all(r"[\s'’]", "").zip_with(text.str.contains(_SPACED_THOUSANDS).fill_null(False), text)
 
 

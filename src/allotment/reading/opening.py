@@ -12,6 +12,7 @@ from allotment.formats.table import Dialect, Table, plain_heading
 from allotment.hints import Graph
 from allotment.reading.inputs import TABLES, Inputs, flag, listed
 from allotment.reading.recipe import TableRecipe
+from allotment.reading.survey.costs.other_rows import only_items
 from allotment.reading.survey.totals import without_totals
 from allotment.reading.where import conditions, matching_rows
 
@@ -43,7 +44,8 @@ def open_tables(inputs: Inputs, recipes: Mapping[str, TableRecipe]) -> tuple[dic
     _require_known(inputs, tables)
     for option, table in tables.items():
         if not isinstance(getattr(inputs, option), Table):  # a part has no end, and so no totals
-            tables[option] = without_totals(table, [own for own in tables.values() if own is not table], inputs)
+            tidied = only_items if option == "costs" else without_totals
+            tables[option] = tidied(table, [own for own in tables.values() if own is not table], inputs)
     return {option: _filtered(table, option, inputs) for option, table in tables.items()}, graph
 
 

@@ -16,6 +16,7 @@ from allotment.model.problem import Problem
 from allotment.reading.amend import COLUMN_OPTIONS, amended
 from allotment.reading.finish import finish
 from allotment.reading.follow.costs import follow_costs
+from allotment.reading.follow.merged_cells import filled_down
 from allotment.reading.follow.points import follow_points
 from allotment.reading.follow.rankings import follow_rankings
 from allotment.reading.follow.repeats import without_repeats
@@ -28,6 +29,7 @@ from allotment.reading.recipe import Recipe, TableRecipe, Understood
 from allotment.reading.recipe_file import load_recipe, save_recipe
 from allotment.reading.survey.coordinates import survey_points
 from allotment.reading.survey.costs.table import survey_costs
+from allotment.reading.survey.decimal_mark import common_mark
 from allotment.reading.survey.rankings import survey_rankings
 from allotment.reading.survey.roads import survey_network, survey_roads
 from allotment.reading.survey.sides import Recipes, Seen
@@ -101,7 +103,8 @@ def understand(flags: Inputs, usual_capacity: str | None = None) -> Understood:
     notes = {option: unused_note(option, view, recipes) for option, view in views.items()}
     recipes = {option: recipe.noting(*filter(None, [notes[option]])) for option, recipe in recipes.items()}
     in_recipe = [*_IN_THE_TABLES, *(option for option in COLUMN_OPTIONS if column_in(getattr(asked, option)))]
-    return Understood(asked.changed(dict.fromkeys(in_recipe)), recipes, tables, graph, asked)
+    found = {"decimal": common_mark(tables, recipes)} if asked.save_recipe and not asked.decimal else {}
+    return Understood(asked.changed(dict.fromkeys(in_recipe) | found), recipes, tables, graph, asked)
 
 
 def understand_as(recipe: Recipe, **tables: Table) -> Understood:
@@ -116,9 +119,12 @@ def understand_as(recipe: Recipe, **tables: Table) -> Understood:
 def follow(understood: Understood, usual_capacity: str | None = None) -> Problem:
     """`usual_capacity` stands in if none is given or found."""
     reader, tables = _reader(understood.inputs), dict(understood.tables)
-    for option in ("clients", "costs", "rankings") if understood.inputs.repeats else ():
-        if option in tables:
-            tables[option] = without_repeats(tables[option], understood.recipes[option], str(understood.inputs.repeats))
+    for option in (option for option in ("clients", "costs", "rankings") if option in tables):
+        recipe = understood.recipes[option]
+        if not isinstance(getattr(understood.inputs, option), Table):  # a part may begin within a group
+            tables[option] = filled_down(tables[option], recipe)
+        if understood.inputs.repeats:
+            tables[option] = without_repeats(tables[option], recipe, understood.inputs)
     return skipping_bad_rows(
         understood._replace(tables=tables), lambda own: finish(own, reader.follow(own, usual_capacity), usual_capacity)
     )
@@ -126,6 +132,7 @@ def follow(understood: Understood, usual_capacity: str | None = None) -> Problem
 
 def skipping_bad_rows(understood: Understood, attempt: Callable[[Understood], _Found]) -> _Found:
     """Under --skip-bad-rows, try again without the rows that stopped the last attempt."""
+    given = understood.tables
     while True:
         try:
             return attempt(understood)
@@ -138,7 +145,18 @@ def skipping_bad_rows(understood: Understood, attempt: Callable[[Understood], _F
                 f"{listing(bad.lines.tolist(), 1000)}."
             )
             table = table.leaving_out(np.isin(table.lines, bad.lines)).noting(note)
+            if not isinstance(getattr(understood.inputs, bad.subject), Table):  # a part may well be all bad
+                _require_some_left(given[bad.subject], table, bad)
             understood = understood._replace(tables={**understood.tables, bad.subject: table})
+
+
+def _require_some_left(before: Table, after: Table, bad: BadRowsError) -> None:
+    """Where nearly every row is bad, the table has been misread."""
+    if 10 * (left := int(after.kept.sum())) < (rows := int(before.kept.sum())):
+        raise InputError(
+            f"{bad.fault} {bad.remedy} --skip-bad-rows would leave {left:,} of the {rows:,} rows, "
+            "so check with allotment inspect how the table is read."
+        ) from None
 
 
 def build_any_network(

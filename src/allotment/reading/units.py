@@ -14,9 +14,9 @@ _SCALES: list[dict[str, float]] = [
     {"g": 1, "kg": 1000, "t": 1e6},
 ]
 _SPELLINGS = {
-    "s": "s|secs?|seconds?|sek",
-    MINUTES: "mins?|minut[eo]s?|minuten|minuti",
-    "h": "h|hrs?|hours?|std|stunden?|heures?",
+    "s": "s|secs?|seconds?|sek|秒",
+    MINUTES: "mins?|minut[eo]s?|minuten|minuti|分|分钟|분|мин",
+    "h": "h|hrs?|hours?|std|stunden?|heures?|時間|小时",
     "d": "d|days?",
     "m": "m|met(er|re)s?",
     "km": "kms?|kilomet(er|re)s?",
@@ -31,7 +31,9 @@ _SPELLINGS = {
     "€": "€|eur",
     "£": "£|gbp",
     "₹": "₹|inr|rs",
-    "¥": "¥|jpy",
+    "¥": "¥|jpy|円",
+    "元": "元",
+    "₩": "₩|원",
     "zł": "zł|pln",
 }
 _MULTIPLIERS = "k|mn|mio|mill?(ion)?s?|bn|billions?|thousands?|tsd|lakhs?|crores?|万|千"
@@ -70,12 +72,13 @@ def without_unit(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
 
 
 def durations(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
-    """Minutes from such as 1:05:00, 1:05 or 1 h 5 min, and how each was written."""
+    """Minutes from such as 1:05:00, 1:05, 1 h 5 min or PT1H5M, and how each was written."""
     text = cells.str.strip_chars()
     clock = text.str.extract_groups(_CLOCK).struct.unnest().cast(pl.Float64, strict=False)
-    spelled = text.str.extract_groups(_SPELLED).struct.unnest().cast(pl.Float64, strict=False)
+    spelled = text.str.strip_prefix("PT").str.extract_groups(_SPELLED).struct.unnest().cast(pl.Float64, strict=False)
     minutes = pl.col("h").fill_null(0) * 60 + pl.col("m").fill_null(0) + pl.col("s").fill_null(0) / 60
     several = text.str.contains(r"^\d+\s*\p{L}+\s*\d") & (pl.sum_horizontal(pl.all().is_not_null()) > 1)
+    several |= text.str.contains(r"^PT(\d+[HMS])+$")
     by_clock = clock.select(pl.when(pl.col("h").is_not_null()).then(minutes)).to_series()
     by_words = spelled.select(pl.when(several).then(minutes)).to_series()
     form = pl.when(clock["s"].is_not_null()).then(pl.lit("h:mm:ss")).when(by_clock.is_not_null()).then(pl.lit("h:mm"))

@@ -16,6 +16,22 @@ _A_VALUE = (
     r"|one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen|(twen|thir|for|fif|six|seven|eigh|nine)ty.*"
     r"|true|yes|[oli]+"
 )
+WISH = (
+    r"choice|pref|wish|pick|rank|priority|wahl|wunsch|choix|v(oe|œ)u|opcion|eleccion|scelta|keuze|escolha|"
+    r"wybor|志望|志愿|希望|tercih|voorkeur|opcao|onske|toive|volba|выбор|지망"
+)
+ORDINALS = [
+    r"first|top|erst\w*|premiere?|primer[ao]?|prim[ao]|primeir[ao]|eerste|f[oø]rst[ae]\w*|pierwsz\w+|перв\w+|第一"
+    r"|birinci|ilk|ensimmainen|prvni|elso",
+    r"second[eao]?|zweit\w*|deuxieme|segund[ao]|tweede|andra\w*|drug\w+|втор\w+|第二"
+    r"|ikinci|ande[nt]|toinen|druh[aey]|masodik",
+    r"third|dritt\w*|troisieme|tercer[ao]?|terz[ao]|terceir[ao]|derde|tredje\w*|trzec\w+|трет\w+|第三"
+    r"|ucuncu|kolmas|treti|harmadik",
+    r"fourth|viert\w*|quatrieme|cuart[ao]|quart[ao]|vierde|fjarde\w*|czwart\w+|четв[её]рт\w+|第四|dorduncu",
+    r"fifth|funft\w*|cinquieme|quint[ao]|vijfde|femte\w*|第五|besinci",
+    r"sixth|sechst\w*|sixieme|sext[ao]",
+    *("seventh", "eighth", "ninth", "tenth"),
+]
 
 
 def spaced(text: str) -> str:

@@ -9,18 +9,21 @@ import polars as pl
 from allotment.building.mentions import Mentions
 from allotment.building.rankings import closed_up
 from allotment.formats.table import Table, listing
-from allotment.model.names import BLANK, UNKNOWN, unknown_name
+from allotment.model.names import BLANK, UNKNOWN, folded, unknown_name
 from allotment.reading import words
 from allotment.reading.cells import figures
 from allotment.reading.follow.pairs import Party, party_in_header, party_in_rows, require_ids
 from allotment.reading.follow.sides import Side
+from allotment.reading.grades import scores_of
 from allotment.reading.names import keys_of, merged_spellings, option_name, rows_of, split_lists
+from allotment.reading.numbers import is_missing
 from allotment.reading.recipe import Columns, TableRecipe
 from allotment.structures.arrays import Array, Floats, as_floats
 from allotment.structures.sorting import lexical_order
 
 _NOTHING = re.compile(
-    r"\W*|n a|na|nan|nil|null|none|no (choice|preference)\w*|not applicable|keine?|aucune?|ningun[oa]|geen"
+    r"\W*|n a|na|nan|nil|null|none|no (choice|preference)\w*|not applicable|keine?|aucune?|ningun[oa]|geen|"
+    r"kein(e wahl| wunsch)|neant|nessun[ao]|nenhuma?|ingen|inget|brak|yok|нет|(特に)?(なし|無し)|无|無|없음"
 )
 
 
@@ -65,6 +68,8 @@ def read_lists(table: Table, recipe: TableRecipe, role: str, sides: dict[str, Si
     if side:
         require_ids(side, table)
         found = rows_of(cells["name"], side.ids, table.name)
+        if len(cells) and (found.rows == UNKNOWN).all():
+            found = rows_of(_by_code_or_name(cells["name"], side.ids), side.ids, table.name)
         for first in np.flatnonzero((found.rows == UNKNOWN) & table.kept[at])[:1].tolist():
             column = columns[int(cells["rank"][first]) - 1 if recipe.layout == "choices" else 0]
             remedy = unknown_name(cells["name"][first], side.ids.to_list(), other)
@@ -100,10 +105,38 @@ def _grid(table: Table, recipe: TableRecipe, role: str, sides: dict[str, Side | 
     columns = party_in_header(table, list(map(option_name, headings)), across, sides[across])
     rows.once_each(table)
     columns.once_each(table)
-    values = np.column_stack([figures(table, column, "the rank", optional=True) for column in headings])
+    values = _marks(table, headings) if scores else None
+    if values is None:
+        values = np.column_stack([figures(table, column, "the rank", optional=True) for column in headings])
     row, column = np.nonzero(np.isfinite(values) & ((values != 0) | (role == "provider" and scores)))
     ends = (rows, columns, row, column) if down == role else (columns, rows, column, row)
     return Written(table, *ends, values[row, column] * (1 - 2 * scores), not scores, 1 - 2 * scores)
+
+
+def _marks(table: Table, columns: Columns) -> Floats | None:
+    """The scores, if the cells are all stars, ticks or such words as yes."""
+    texts, names = [], set[str]()
+    for column in columns:
+        if table.frame[column].dtype.is_numeric() and table.frame[column].null_count() < len(table):
+            return None
+        texts.append(text := table.text(column).str.strip_chars())
+        names |= set((different := text.unique()).filter(~is_missing(different)).head(100))
+        if scores_of(names) is None:
+            return None
+    if not (scores := scores_of(names)):
+        return None
+    return np.column_stack([text.replace_strict(scores, default=None, return_dtype=pl.Float64) for text in texts])
+
+
+def _by_code_or_name(names: pl.Series, ids: pl.Series) -> pl.Series:
+    """A form may offer "102 - Biology". If each such name has one part that is an id of its own, that is taken."""
+    known, found = set(keys_of(ids)), {}
+    for name in names.unique():
+        parts = [part for part in re.split(r" [-–] |: ", name, maxsplit=1) if folded(part) in known]
+        if len(parts) != 1:
+            return names
+        found[name] = parts[0]
+    return names.replace(found) if len(set(found.values())) == len(found) else names
 
 
 def _stacked(table: Table, columns: Columns) -> pl.DataFrame:

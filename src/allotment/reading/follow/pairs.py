@@ -19,7 +19,7 @@ from allotment.reading import cells
 from allotment.reading.follow.repeats import stands_twice
 from allotment.reading.follow.sides import Side, read_side
 from allotment.reading.inputs import Inputs
-from allotment.reading.names import Matched, match_column, merged_spellings, numbered, rows_of
+from allotment.reading.names import Matched, match_column, merged_spellings, names_in_header, numbered, rows_of
 from allotment.reading.recipe import TableRecipe, Understood
 from allotment.structures.arrays import Array, Rows, as_rows
 
@@ -102,6 +102,7 @@ def party_in_rows(table: Table, recipe: TableRecipe, role: str, side: Side | Non
 
 def party_in_header(table: Table, names: Sequence[str], role: str, side: Side | None) -> Party:
     """The side that a grid's headings stand for."""
+    names = names_in_header(names, side.ids if side else None)
     where, headings = f"{table.name}, header", pl.Series(names, dtype=pl.String)
     if not side:
         rows, ids, notes = merged_spellings(headings, where)

@@ -9,11 +9,11 @@ from allotment.reading.survey.sides import Recipes, Seen
 from allotment.reading.survey.view import View
 from allotment.reading.survey.vocabulary import term
 
-_LATITUDE = term(
+LATITUDE = term(
     "lat(itude)?(deg(rees)?|dd)?",
     r"\w*latitude\w*|(intpt|centroid|geo|gps|point|y)lat|lat(wgs84|y)|latitud|breitengrad",
 )
-_LONGITUDE = term(
+LONGITUDE = term(
     "(lon|lng|long|longitude)(deg(rees)?|dd)?",
     r"\w*longitude\w*|(intpt|centroid|geo|gps|point|x)(lon|lng|long)|long?(wgs84|x)|longitud|langengrad",
 )
@@ -26,6 +26,10 @@ _AXES = [
     term("(point|coord)?y(coord(inate)?)?|northing"),
     term("z(coord(inate)?)?"),
 ]
+
+
+class NoCoordinatesError(InputError):
+    """No columns of a table say where its rows lie."""
 
 
 def survey_points(seen: Seen) -> Recipes:
@@ -47,7 +51,7 @@ def find_coordinates(view: View, role: str, *, by_option: bool = True) -> TableR
     plane = len(axes) > 1 and _AXES[0].names(axes[0]) and _AXES[1].names(axes[1])
     if plane and getattr(view.inputs, f"{role}_crs"):
         return as_parts(view, axes[:2], False)
-    latitude, longitude = view.usual(None, _LATITUDE), view.usual(None, _LONGITUDE)
+    latitude, longitude = view.usual(None, LATITUDE), view.usual(None, LONGITUDE)
     if latitude and longitude and latitude != longitude:
         note = f"{table.name} has {', '.join(axes[:2])} too; {latitude}, {longitude} were used. {flag(option)} chooses."
         return as_parts(view, (latitude, longitude), True).noting(*[note] * plane)
@@ -56,7 +60,7 @@ def find_coordinates(view: View, role: str, *, by_option: bool = True) -> TableR
     if (both := view.usual(option, _BOTH)) and _holds_positions(view, both):
         return as_parts(view, (both,), True)
     headless = "" if table.headed else " It seems to have no header row: add one."
-    raise InputError(
+    raise NoCoordinatesError(
         f"{table.name} has no coordinates, such as lat and lon or x and y. "
         f"Name them with {flag(option)}, from {listing(table.columns)}.{headless}"
     )
@@ -66,8 +70,8 @@ def as_parts(view: View, columns: Columns, degrees: bool, end: str = "") -> Tabl
     """With the latitude first, if they are in degrees."""
     if len(columns) == 2 and not degrees:
         first, second = columns
-        backward = _LONGITUDE.names(first) and _LATITUDE.names(second)
-        degrees = backward or (_LATITUDE.names(first) and _LONGITUDE.names(second)) or view.inputs.metric == "haversine"
+        backward = LONGITUDE.names(first) and LATITUDE.names(second)
+        degrees = backward or (LATITUDE.names(first) and LONGITUDE.names(second)) or view.inputs.metric == "haversine"
         if backward or (degrees and _AXES[0].names(first)):
             columns = second, first
     return TableRecipe().giving(**{end + ("degrees" if degrees else "coordinates"): columns})

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from allotment.model.names import folded
-from allotment.reading.names import option_name
+from allotment.reading.names import option_name, readings_of
 from allotment.reading.question import QuestionError, Way
 from allotment.reading.recipe import Columns
 from allotment.reading.survey.ids import Roll, full_name
@@ -52,9 +52,16 @@ def find_label(view: View, columns: Sequence[str], role: str, roll: Roll | None)
     )
     if leads and (first.is_unique or not any(own.is_unique for own in words) or _is_telling(first.name)):
         return both if not first.is_unique and first.name in (both := full_name(view)) else (first.name,)
+    if not words and _is_described(view, columns, roll):
+        return (columns[0],)
     if words:
         return (next((own for own in words if own.is_unique), words[0]).name,)
     return tuple(filter(None, [_numbers_as_names(view, [own.name for own in some], role)]))
+
+
+def headed_names(headings: Sequence[str], roll: Roll) -> list[str]:
+    """The names of a side that these headings stand for."""
+    return max(readings_of(headings), key=roll.fit)
 
 
 def strangers(view: View, headings: Sequence[str], roll: Roll) -> list[str]:
@@ -70,6 +77,15 @@ def strangers(view: View, headings: Sequence[str], roll: Roll) -> list[str]:
         for column, name in zip(headings, names, strict=True)
         if name in lacking and column not in view.included and not get_close_matches(folded(name), missing, 1)
     ]
+
+
+def _is_described(view: View, columns: Sequence[str], roll: Roll | None) -> bool:
+    """Whether the first column is a key, with a description beside it or a heading that the side's own table has."""
+    if len(columns) < 3 or columns[0] in view.included or not view[columns[0]].is_unique:
+        return False
+    second = view[columns[1]]
+    is_description = second.holds_words and not second.is_sparse and view[columns[0]].rises
+    return is_description or (roll is not None and roll.view.table.has(columns[0]) and view[columns[0]].is_whole)
 
 
 def _is_telling(heading: str) -> bool:
@@ -93,7 +109,8 @@ def _numbers_as_names(view: View, columns: list[str], role: str) -> str | None:
             column == columns[0] and len(view) > 4 and (np.diff(own) > 0).all()
         )
         is_rank = own.max() <= len(columns) and rest.max() <= len(columns) and not view[column].counts_rows
-        if in_turn and len(view) > 5 and not is_rank and not is_sibling(column, others):
+        is_evident = len(view) > 5 or (column == columns[0] and own.min() > max(2 * rest.max(), 99))
+        if in_turn and is_evident and not is_rank and not is_sibling(column, others):
             return column
         if (in_turn and not is_rank) or apart:
             ways = [Way(f"it names the {role}s", {f"{role}_id": column}), Way("it holds values", {"include": column})]

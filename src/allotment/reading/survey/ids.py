@@ -94,7 +94,11 @@ class Roll:
             return TableRecipe().giving(id=self.named)
         shares = self._shares(names, heading)
         best = [columns for columns, share in shares.items() if share == max(shares.values()) >= 0.5]
-        return TableRecipe().giving(id=self._one_of(best, heading)) if best else self._unaided(bool(names))
+        if best:
+            return TableRecipe().giving(id=self._one_of(best, heading))
+        found = self._unaided(bool(names))
+        # Under the same heading, names that match nothing are miswritten, and the error can show how.
+        return found if found.parts or (heading,) not in shares else TableRecipe().giving(id=heading)
 
     def _shares(self, names: Sequence[str], heading: str = "") -> dict[Columns, float]:
         names = list(names[:: len(names) // _NAMES + 1])

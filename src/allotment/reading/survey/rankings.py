@@ -8,11 +8,13 @@ import polars as pl
 from allotment.errors import InputError, check_choice
 from allotment.formats.table import listing, typed_table
 from allotment.reading.follow.consensus import EVERYBODY
+from allotment.reading.grades import are_bands
 from allotment.reading.inputs import Inputs, as_number, column_in, flag
 from allotment.reading.names import option_name, split_lists
 from allotment.reading.question import QuestionError, Way
 from allotment.reading.recipe import TableRecipe
 from allotment.reading.survey import vocabulary as terms
+from allotment.reading.survey.grids import headed_names
 from allotment.reading.survey.ids import Roll
 from allotment.reading.survey.keys import Rolls
 from allotment.reading.survey.lists.grid import is_ranking
@@ -37,7 +39,9 @@ def survey_rankings(seen: Seen) -> Recipes:
         capacity_there = {what: column for what, column in amounts_in(theirs).items() if what == "capacity"}
         recipes["priorities"] = _priorities(theirs, known, [*capacity_there.values()])
     sides = {
-        f"{role}s": seen.joined(roll, _names(view, ours, role), ours.column(role) or "", [*amounts, *capacity_there])
+        f"{role}s": seen.joined(
+            roll, _names(view, ours, role, roll), ours.column(role) or "", [*amounts, *capacity_there]
+        )
         for role, roll in rolls.items()
         if roll
     }
@@ -105,6 +109,8 @@ _EITHER_ORDER = [
 def _with_direction(view: View, recipe: TableRecipe, role: str) -> TableRecipe:
     """Whether a grid holds ranks or scores. Ranks count from 1 in each list, and stars need not."""
     inputs, columns = view.inputs, recipe.columns("providers") or recipe.columns("clients")
+    if recipe.more_is_better:
+        return recipe
     if role == "provider" and inputs.priority_order:
         return replace(recipe, more_is_better=inputs.priority_order == "high")
     values = view.grid(columns)
@@ -122,6 +128,8 @@ def _with_direction(view: View, recipe: TableRecipe, role: str) -> TableRecipe:
     if inputs.layout or in_words or not len(values) or sound.mean() >= 0.8 or (sound.mean() >= 0.5 and not tied.any()):
         return recipe
     ways = [Way("more is better, as with stars", {"maximize": True}), Way("1 is best", {"layout": "grid"})]
+    if all(map(terms.ordinals_in, columns)) and not tied.any():
+        ways.append(Way("the cells name providers", {"layout": "choices"}))
     raise QuestionError(
         f"{view.name}, row {view.table.lines[view.rows[sound.argmin()]]}: its numbers do not count 1, 2, "
         f"3 as ranks do.",
@@ -129,7 +137,7 @@ def _with_direction(view: View, recipe: TableRecipe, role: str) -> TableRecipe:
     )
 
 
-def _names(view: View, recipe: TableRecipe, role: str) -> list[str]:
+def _names(view: View, recipe: TableRecipe, role: str, roll: Roll | None = None) -> list[str]:
     """Some of the names that the rankings have for a side."""
     sample = view.table.only(view.rows)
     if columns := recipe.columns(role):
@@ -139,7 +147,8 @@ def _names(view: View, recipe: TableRecipe, role: str) -> list[str]:
     if column := recipe.column("list"):
         return [name for name in split_lists(view[column].cells, None)["name"].unique(maintain_order=True) if name]
     named = dict.fromkeys(name for column in recipe.columns("choices") for name in view[column].names if name != "0")
-    return [*named, *map(option_name, recipe.columns("providers") * view.table.headed)]
+    headings = list(map(option_name, recipe.columns("providers") * view.table.headed))
+    return [*named, *(headed_names(headings, roll) if roll else headings)]
 
 
 def _roll_of(view: View, recipe: TableRecipe, role: str) -> Roll | None:
@@ -176,7 +185,7 @@ def _column(view: View, option: str, term: terms.Term, besides: set[str] | None 
 
 def _is_high_first(view: View, column: str) -> bool:
     order = view.inputs.priority_order
-    return order == "high" if order else terms.SCORE.names(column)
+    return order == "high" if order else terms.SCORE.names(column) and not are_bands(view[column].cells)
 
 
 def _with_numbers(seen: Seen, recipes: Recipes) -> Recipes:
@@ -217,7 +226,7 @@ def _with_numbers(seen: Seen, recipes: Recipes) -> Recipes:
         spare = [
             column
             for column in view.besides(recipe.used)[:40]
-            if view[column].holds_numbers and (not owner or view.decides(owner, column))
+            if (view[column].holds_numbers or _is_banded(view, column)) and (not owner or view.decides(owner, column))
         ]
         for column in spare if "demand" not in has and inputs.demand is None else ():
             if terms.DEMAND.is_hinted(column) and view[column].is_whole and (view[column].numbers != 1).any():
@@ -231,6 +240,10 @@ def _with_numbers(seen: Seen, recipes: Recipes) -> Recipes:
                 undecided=tuple(column for column in spare if _may_be_priority(view, column))
             )
     return recipes
+
+
+def _is_banded(view: View, column: str) -> bool:
+    return terms.PRIORITY.is_hinted(column) and are_bands(view[column].cells)
 
 
 def _is_a_line(view: View, column: str) -> bool:

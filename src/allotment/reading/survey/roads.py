@@ -2,10 +2,13 @@
 
 import re
 
+import polars as pl
+
 from allotment.errors import InputError
 from allotment.formats.table import listing
-from allotment.reading.recipe import TableRecipe
-from allotment.reading.survey.coordinates import as_parts, find_coordinates
+from allotment.reading.names import keys_of
+from allotment.reading.recipe import Columns, TableRecipe
+from allotment.reading.survey.coordinates import NoCoordinatesError, as_parts, find_coordinates
 from allotment.reading.survey.sides import Recipes, Seen
 from allotment.reading.survey.view import View
 from allotment.reading.survey.vocabulary import bare, term
@@ -19,8 +22,29 @@ def survey_roads(seen: Seen) -> Recipes:
     for role in "client", "provider":
         view = seen.view(f"{role}s")
         node = view.usual(None, term("node(id)?")) if getattr(seen.inputs, f"{role}_coordinates") is None else None
-        recipes[f"{role}s"] = seen.side(role, TableRecipe().giving(node=node) if node else find_coordinates(view, role))
+        if node:
+            recipes[f"{role}s"] = seen.side(role, TableRecipe().giving(node=node))
+            continue
+        try:
+            place = find_coordinates(view, role)
+        except NoCoordinatesError:
+            side = seen.side(role, TableRecipe())
+            if not _are_nodes(view, side.columns("id"), seen.views.get("roads"), recipes):
+                raise
+            recipes[f"{role}s"] = side.giving(node=side.column("id"))
+        else:
+            recipes[f"{role}s"] = seen.side(role, place)
     return recipes
+
+
+def _are_nodes(view: View, ids: Columns, roads: View | None, recipes: Recipes) -> bool:
+    """Whether the roads have no coordinates either, and most of these ids are among their ends."""
+    if roads is None or len(ids) != 1 or "nodes" in recipes:
+        return False
+    if any(part.endswith(("degrees", "coordinates")) for part in recipes["roads"].parts):
+        return False
+    ends = pl.concat([keys_of(roads.table.text(recipes["roads"].columns(end)[0])) for end in _ENDS])
+    return 2 * keys_of(view[ids[0]].cells).is_in(ends.implode()).sum() > len(view)
 
 
 def survey_network(seen: Seen) -> Recipes:

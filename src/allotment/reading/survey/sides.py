@@ -3,12 +3,27 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from allotment.errors import InputError
 from allotment.reading.inputs import Inputs, column_in, flag
+from allotment.reading.names import options_of_one_question
+from allotment.reading.question import QuestionError, Way
 from allotment.reading.recipe import TableRecipe
 from allotment.reading.survey.ids import Roll, columns_named
 from allotment.reading.survey.view import View
-from allotment.reading.survey.vocabulary import CAPACITY, DEMAND, LOTTERY, MINIMUM, PRIORITY, REACH
+from allotment.reading.survey.vocabulary import (
+    CAPACITY,
+    DEMAND,
+    LOTTERY,
+    MINIMUM,
+    PERSONAL,
+    PRIORITY,
+    PUPILS,
+    REACH,
+    VACANT,
+    bare,
+)
 
 Recipes: TypeAlias = dict[str, TableRecipe]
 AMOUNTS = {"demand": DEMAND, "capacity": CAPACITY}
@@ -33,7 +48,7 @@ class Seen(NamedTuple):
             if wanted and (view.table.has(wanted) or what not in elsewhere):
                 found[what] = view.table.named(wanted, flag(what))
             elif getattr(self.inputs, what) is None and what in AMOUNTS:
-                found[what] = view.usual(what, AMOUNTS[what], besides) or ""
+                found[what] = _usual_amount(view, what, besides) or ""
         if found.get("capacity") == "" and self.needs_capacity and "capacity" not in elsewhere:
             hinted = [column for column in view.besides(besides) if _may_be_capacity(view, column)]
             found["capacity"] = hinted[0] if len(hinted) == 1 else ""
@@ -71,7 +86,8 @@ def amounts_in(view: View, *, sure: bool = False) -> dict[str, str]:
             found[what] = view.table.named(wanted, flag(what))
         elif what in AMOUNTS:
             usual = [column for column in view.besides(view.included) if AMOUNTS[what].names(column)]
-            usual = [column for column in usual if not view[column].holds_words]
+            options = options_of_one_question(usual)
+            usual = [column for column in usual if not view[column].holds_words and column not in options]
             if usual:
                 found[what] = (
                     usual[0] if sure or not usual[1:] else str(view.usual(what, AMOUNTS[what], view.besides(usual)))
@@ -88,6 +104,37 @@ def amounts_to_use(view: View, found: Mapping[str, str], sides: Recipes) -> dict
         if what not in taken and (wanted is None or (column_in(wanted) and view.table.has(wanted))):
             used[what] = column
     return used
+
+
+def _usual_amount(view: View, what: str, besides: Collection[str]) -> str | None:
+    term = AMOUNTS[what]
+    names = [own for own in filter(term.names, view.columns) if view[own].holds_words and what not in bare(own)]
+    column = view.usual(what, term, [*besides, *names])
+    if what == "demand":
+        return column or next((own for own in view.besides(besides) if _counts_pupils(view, own)), None)
+    if column and (vacant := _vacant_part(view, column)):
+        ways = [Way(f"{one} counts", {"capacity": one}) for one in (vacant, column)]
+        raise QuestionError(f"{view.name}: of {column}, some seem to be taken, which leaves {vacant}.", ways)
+    return column
+
+
+def _counts_pupils(view: View, column: str) -> bool:
+    """Where the rows are named by another column, and the numbers are not those of a register."""
+    if not PUPILS.names(column) or not view[column].is_whole:
+        return False
+    first, own = view[view.columns[0]], view[column].numbers
+    is_register = view[column].is_unique and (own.min() >= 1000 or np.ptp(own) < len(view.table))
+    return first.holds_words and not PERSONAL.names(first.name) and not is_register
+
+
+def _vacant_part(view: View, capacity: str) -> str | None:
+    """A column that is headed as what is left, and is the capacity less another column."""
+    others = view.besides([capacity])[:40]
+    for vacant in filter(VACANT.is_hinted, others):
+        taken = view[capacity].numbers - view[vacant].numbers
+        if taken.any() and any(np.array_equal(taken, view[other].numbers) for other in others if other != vacant):
+            return vacant
+    return None
 
 
 def is_figure(heading: str) -> bool:

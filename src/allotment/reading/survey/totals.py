@@ -68,6 +68,10 @@ def without_totals(table: Table, others: Sequence[Table], inputs: Inputs) -> Tab
     return table.only(~np.isin(np.arange(len(table)), found)).noting(f"{table.name}: {which} of totals, and left out.")
 
 
+def says_total(cell: str) -> bool:
+    return bool(re.search(rf"\b(?:{_WORDS})\b", spaced(cell)))
+
+
 def _rows_named(table: Table, names: list[str], inputs: Inputs) -> Mask:
     view, rows = View(table, inputs), np.zeros(len(table), bool)
     for column in view.columns[:30]:
@@ -85,7 +89,7 @@ def _worded(table: Table, columns: list[str]) -> dict[int, str]:
         if len(text) > 2 * _LOOK and not pl.concat([text.head(_LOOK), text.tail(100)]).str.contains(rough).any():
             continue
         rows = (text.str.contains(rough) & (text.str.len_chars() < 80)).arg_true()
-        fitting = {cell for cell in text.gather(rows).unique() if re.search(rf"\b(?:{_WORDS})\b", spaced(cell))}
+        fitting = {cell for cell in text.gather(rows).unique() if says_total(cell)}
         found = {at: cell.strip() for at, cell in zip(rows, text.gather(rows), strict=True) if cell in fitting} | found
     return dict(sorted(found.items()))
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -10,15 +11,16 @@ import polars as pl
 from allotment.errors import InputError
 from allotment.formats.table import Table, listing, plain_heading
 from allotment.model.names import folded
-from allotment.reading import cells, words
+from allotment.reading import cells, grades, words
 from allotment.reading.inputs import Inputs, Names, flag, listed
-from allotment.reading.numbers import is_missing, without_ordinals
+from allotment.reading.numbers import is_missing
 from allotment.reading.question import QuestionError, Way
 from allotment.reading.survey.vocabulary import REMARK, SERIAL, Term, bare
 from allotment.structures.arrays import Floats, Ints
 
 _CELLS, _ROWS = 100_000, 1_000  # in a sample, at the most
 _TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?")
+_OUTLINE = re.compile(r"\d{1,9}(\.\d{1,9})*\.?")
 _PLACE = re.compile(r"\d\s*[°º]|^[-\d.,; ]+[NSEW]?$")
 
 
@@ -50,10 +52,10 @@ class Column:
     def numbers(self) -> Floats:
         """NaN where a cell is none. Units are passed over, and "2nd" is 2."""
         if not self.cells.str.contains(r"\d|(?i)inf|^\s*(first|second|third)").any():
-            return np.full(len(self._rows), np.nan)
+            return grades.worded_places(self.cells).to_numpy()
         values = cells.parse(self._sample, self.name, asking=False).values.cast(pl.Float64)
         if values.null_count() > self.cells.null_count():
-            values = values.fill_null(without_ordinals(self.cells).cast(pl.Float64, strict=False))
+            values = values.fill_null(grades.places(self.cells.set(values.is_not_null(), None)))
         return values.to_numpy()
 
     @cached_property
@@ -101,6 +103,14 @@ class Column:
             and self.is_whole
             and any((self.numbers == self._rows + first).all() for first in (0, 1))
         )
+
+    @property
+    def rises(self) -> bool:
+        """Whether it is full of numbers such as 10, 20 or 1.9, 1.10, 2.1, each after the one before."""
+        if not all(map(_OUTLINE.fullmatch, self.text)):
+            return False
+        places = [tuple(map(int, re.findall(r"\d+", cell))) for cell in self.text]
+        return all(one < other for one, other in pairwise(places)) or bool((np.diff(self.numbers) > 0).all())
 
     @property
     def is_line_number(self) -> bool:

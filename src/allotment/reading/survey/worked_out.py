@@ -2,8 +2,8 @@
 
 import re
 import warnings
-from collections.abc import Callable, Sequence
-from itertools import combinations
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -22,6 +22,7 @@ _WAYS: dict[str, Callable[..., Floats]] = {
 }
 _CONVINCING = 6  # rows, in which no column does this by chance
 _SUGGESTIVE = 4  # the same, where the heading says so too
+_SURPRISING = 2.8  # digits that agree
 _AT_ONCE = 4  # columns that are worked out from the same others, beside those whose headings say so
 
 
@@ -42,18 +43,29 @@ def doubt_about(view: View, column: str, seems: str, side: str, *more: Way) -> Q
 def line_numbers(view: View, columns: Sequence[str], label: str | None, side: str) -> dict[str, str]:
     """The columns that only count the rows, each with that reason."""
     found, order = {}, view.table.columns
-    for column in columns if len(columns) > 1 else ():
-        if column in view.included or not (view[column].counts_rows or (SERIAL.names(column) and _rises(view, column))):
+    before = set(order[: order.index(label)]) if label else set()
+    for column in (column for column in columns if column not in view.included and len(columns) > 1):
+        own, leads = view[column], column in before
+        if not (own.counts_rows or leads or SERIAL.names(column)):
             continue
         others = [other for other in columns if other != column]
         in_series = is_sibling(column, others)
-        leads = label is not None and order.index(column) < order.index(label)
-        aloof = len(view) > 2 and not (view.grid(others[:50]) <= len(view) + 1).any()
-        if SERIAL.names(column) or (not in_series and (leads or aloof or len(view) >= _CONVINCING)):
-            found[column] = "it counts the rows"
-        elif len(view) > 2 or leads:
-            raise doubt_about(view, column, "it counts 1, 2, 3 like a line number", side)
+        if own.counts_rows:
+            aloof = len(view) > 2 and not (view.grid(others[:50]) <= len(view) + 1).any()
+            is_serial = not in_series and (leads or aloof or len(view) >= _CONVINCING)
+            if (SERIAL.names(column) and (leads or not in_series)) or is_serial:
+                found[column] = "it counts the rows"
+            elif len(view) > 2 or leads:
+                raise doubt_about(view, column, "it counts 1, 2, 3 like a line number", side)
+        elif own.rises and not in_series and _numbers_the_rows(view, column, before, others):
+            found[column] = "it numbers the rows"
     return found
+
+
+def _numbers_the_rows(view: View, column: str, before: set[str], others: list[str]) -> bool:
+    """By its heading, or as the only figures that the rows' names part from all the others."""
+    stands_apart = column in before and len(others) > 1 and before.isdisjoint(others) and len(view) > 2
+    return stands_apart or (SERIAL.names(column) and (view[column].is_whole or column in before))
 
 
 def worked_out(view: View, columns: Sequence[str], side: str) -> dict[str, str]:
@@ -77,10 +89,15 @@ def worked_out(view: View, columns: Sequence[str], side: str) -> dict[str, str]:
         base = [column for column in columns if column not in suspects]
         if suspects and len(base) > 1 and (found := _explained(values, suspects, base, hinted)):
             break
+    last = columns[-1]
+    if last not in (*found, *view.included) and not is_sibling(last, columns) and (how := _comparison(values, columns)):
+        found = {last: how}
     doubtful = []
     for column in list(found):
         in_series = is_sibling(column, columns)
         if len(view) >= (_SUGGESTIVE if column in hinted else _CONVINCING) and not in_series:
+            continue
+        if column in hinted and _is_telling_sum(values[column], found[column]):
             continue
         if column in hinted or len(view) > 2 or (np.nanmin(values[column]) >= 10 and not in_series):
             doubtful.append(column)
@@ -113,7 +130,7 @@ def _explained(
     found, grid = {}, np.column_stack([values[column] for column in base])
     for column in suspects:
         own, is_copy = values[column], any(np.array_equal(values[column], values[other], True) for other in base)
-        step = next((10.0**-digits for digits in range(7) if np.allclose(own, own.round(digits), 0, 1e-9, True)), 0)
+        step = _step(own)
         for name, way in _WAYS.items():
             rounding = 0.501 * step * (name in ("mean", "median") and (column in hinted or step < 1))
             with warnings.catch_warnings(action="ignore"):
@@ -126,5 +143,44 @@ def _explained(
     return found
 
 
-def _rises(view: View, column: str) -> bool:
-    return view[column].is_whole and bool((np.diff(view[column].numbers) > 0).all())
+def _is_telling_sum(own: Floats, how: str) -> bool:
+    """Whether so many digits agree that, under such a heading, a few rows are enough."""
+    return how.startswith("it is the sum") and np.log10(np.fmax(own, 1)).sum() >= 4 and len(own) > 1
+
+
+def _comparison(values: dict[str, Floats], columns: Sequence[str]) -> str | None:
+    """How the last column compares those before it, if it does in more rows than chance would explain."""
+    *base, last = columns
+    grid, own = np.column_stack([values[column] for column in base]), values[last]
+    if len(base) > 12 or any(np.array_equal(own, other, True) for other in grid.T):
+        return None
+    step = _step(own) or 1e-6
+    with warnings.catch_warnings(action="ignore"):
+        reach = np.nanmax([*grid.T, own], axis=0) - np.nanmin([*grid.T, own], axis=0)
+        if len(own) < 3 or np.nansum(np.log10(1 + reach / step)) < _SURPRISING:
+            return None
+        for name, figures in _comparisons(grid, base):
+            if np.allclose(own, figures, 1e-9, 0.501 * step, equal_nan=True):
+                return f"it is the {name}"
+    return None
+
+
+def _comparisons(grid: Floats, base: Sequence[str]) -> Iterator[tuple[str, Floats]]:
+    ordered, of_all = np.sort(grid, axis=1), listing(base, 3)
+    if len(base) > 2:
+        yield f"mean of {of_all}", np.nanmean(grid, axis=1)
+        yield f"median of {of_all}", np.nanmedian(grid, axis=1)
+    pairs = [
+        (f"{base[one]} and {base[other]}", grid[:, one], grid[:, other])
+        for one, other in permutations(range(len(base)), 2)
+    ]
+    pairs += [("the two least", ordered[:, 1], ordered[:, 0]), ("the extremes", np.nanmax(grid, axis=1), ordered[:, 0])]
+    for names, one, other in pairs:
+        yield f"difference of {names}", one - other
+        for whole in one, other:
+            yield f"difference of {names}, in percent", 100 * (one - other) / whole
+
+
+def _step(values: Floats) -> float:
+    """What they seem to be rounded to, or 0."""
+    return next((10.0**-digits for digits in range(7) if np.allclose(values, values.round(digits), 0, 1e-9, True)), 0)

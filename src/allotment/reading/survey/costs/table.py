@@ -4,6 +4,7 @@ from allotment.errors import check_choice
 from allotment.reading.survey.costs.long import long_recipe
 from allotment.reading.survey.costs.shape import is_long
 from allotment.reading.survey.costs.wide import wide_recipe
+from allotment.reading.survey.grids import headed_names
 from allotment.reading.survey.sides import Recipes, Seen, amounts_in, amounts_to_use
 
 
@@ -29,8 +30,8 @@ def survey_costs(seen: Seen) -> Recipes:
         if roll is not None:
             columns = recipe.columns(role)
             names = view.table.only(view.rows).joined(columns).drop_nulls().unique().sort().to_list() if columns else []
-            names = [name for name in names if name not in recipe.margins.values()] or list(
-                recipe.columns(f"{role}s") * view.table.headed
+            names = [name for name in names if name not in recipe.margins.values()] or headed_names(
+                recipe.columns(f"{role}s") * view.table.headed, roll
             )
             sides[f"{role}s"] = seen.joined(roll, names, recipe.column(role) or "", [*found, *recipe.margins])
     return {"costs": recipe.giving(demand=None, capacity=None).giving(**amounts_to_use(view, found, sides)), **sides}

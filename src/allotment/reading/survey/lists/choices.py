@@ -11,7 +11,8 @@ from allotment.reading.question import QuestionError, Way
 from allotment.reading.survey import vocabulary as terms
 from allotment.reading.survey.lists.owners import Lists
 from allotment.reading.survey.view import View
-from allotment.reading.words import spaced
+from allotment.reading.survey.worked_out import doubt_about
+from allotment.reading.words import WISH, spaced
 
 
 def numbered_choices(lists: Lists, columns: list[str]) -> list[str]:
@@ -23,7 +24,7 @@ def numbered_choices(lists: Lists, columns: list[str]) -> list[str]:
     if members is not None and (headings := [column for column in found if not column.isdigit()]):
         unknown = members.lacks(list(map(option_name, headings)))
         found = {column: own for column, own in found.items() if column.isdigit() or option_name(column) in unknown}
-    stems, says = Counter(stem for _, stem in found.values()), re.compile(f"{terms.WISH}|{terms.SIDES[lists.other]}")
+    stems, says = Counter(stem for _, stem in found.values()), re.compile(f"{WISH}|{terms.SIDES[lists.other]}")
     fitting = [
         column
         for column, (_, stem) in found.items()
@@ -45,7 +46,7 @@ def numbered_choices(lists: Lists, columns: list[str]) -> list[str]:
 
 def is_first_choice(view: View, column: str) -> bool:
     is_first = any(number == 1 for number, _ in terms.ordinals_in(column))
-    return is_first and view[column].holds_words and bool(re.search(terms.WISH, spaced(column)))
+    return is_first and view[column].holds_words and bool(re.search(WISH, spaced(column)))
 
 
 def _may_name(lists: Lists, column: str) -> bool:
@@ -88,4 +89,23 @@ def unnumbered_choices(lists: Lists, columns: list[str]) -> list[str]:
         ways = [Way(f"{column} is no choice", {"ignore": column}) for column in repeating[:3]]
         doubt = f"{view.name}: most rows repeat a name in {listing(repeating)}, which a list of choices would not."
         raise QuestionError(doubt, [*ways, Way("all are choices", {"include": ",".join(repeating)})])
-    return found
+    _require_wishes(view, found)
+    has_favourite = any(map(_is_favourite, found))
+    return sorted(found, key=lambda column: has_favourite and not _is_favourite(column))
+
+
+def _is_favourite(heading: str) -> bool:
+    says_so = terms.FAVOURITE.is_hinted(heading) or re.search(WISH, spaced(heading))
+    return bool(says_so) and not terms.FALLBACK.is_hinted(heading)
+
+
+def _require_wishes(view: View, columns: list[str]) -> None:
+    """Beside headings that speak of wishes, another column of the same names may be last year's, or a veto."""
+
+    def is_wish(heading: str) -> bool:
+        return _is_favourite(heading) or terms.FALLBACK.is_hinted(heading)
+
+    has_wishes = any(map(is_wish, columns))
+    for column in (own for own in columns if own not in view.included and not view[own].is_blank and columns[1:]):
+        if terms.VETO.is_hinted(column) or (has_wishes and not (is_wish(column) or terms.ordinals_in(column))):
+            raise doubt_about(view, column, "it holds names as the choices do, but is not headed like one", "choice")

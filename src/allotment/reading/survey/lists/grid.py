@@ -3,14 +3,17 @@
 import numpy as np
 
 from allotment.errors import InputError
+from allotment.reading.grades import scores_of
 from allotment.reading.names import option_name
 from allotment.reading.recipe import Columns, TableRecipe
 from allotment.reading.survey import vocabulary as terms
-from allotment.reading.survey.grids import strangers
-from allotment.reading.survey.lists.owners import Lists
+from allotment.reading.survey.grids import headed_names, strangers
+from allotment.reading.survey.lists.owners import Lists, find_owner
 from allotment.reading.survey.view import View
 from allotment.reading.survey.worked_out import is_sibling, line_numbers, worked_out
 from allotment.structures.arrays import Floats, Mask
+
+_MARKED = 200  # columns in a grid that is filled in by hand, at the most
 
 
 def is_ranking(values: Floats) -> Mask:
@@ -19,6 +22,29 @@ def is_ranking(values: Floats) -> Mask:
     before = np.column_stack([np.zeros(len(values)), ordered[:, :-1]])
     sound = (ordered <= before + 1) | (ordered == np.arange(1, values.shape[1] + 1)) | np.isnan(ordered)
     return np.asarray(sound.all(axis=1))
+
+
+def marked_grid(lists: Lists, columns: list[str]) -> TableRecipe | None:
+    """A grid of stars, of ticks, or of yes and no. One such column beside a list is only another question."""
+    view, members = lists.view, lists.members
+    if not view.table.headed or len(columns) > _MARKED or lists.role != "client":
+        return None
+    marked = [column for column in columns if scores_of(view[column].names) is not None]
+    if members is not None and marked:
+        names = headed_names(list(map(option_name, marked)), members)
+        lacking = members.lacks(names)
+        marked = [column for column, name in zip(marked, names, strict=True) if name not in lacking]
+    scores = scores_of(name for column in marked for name in view[column].names)
+    if len(marked) < 2 or not scores:
+        return None
+    rest = [column for column in columns if column not in marked]
+    owner = find_owner(lists, rest)
+    others = [column for column in rest if column not in owner and not view[column].is_aside]
+    if members is None and not all(terms.PERSONAL.names(own) or terms.BACKGROUND.names(own) for own in others):
+        return None
+    worth = ", ".join(f"{name} as {score}" for name, score in sorted(scores.items(), key=lambda one: (-one[1], one[0])))
+    recipe = TableRecipe("grid", more_is_better=True).giving(client=owner, providers=tuple(marked))
+    return recipe.noting(f"{view.name}: marks were read as scores, {worth}. An empty cell or 0 is unacceptable.")
 
 
 def grid_recipe(lists: Lists, owner: Columns, columns: list[str]) -> TableRecipe:

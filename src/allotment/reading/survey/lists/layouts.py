@@ -14,15 +14,17 @@ import numpy as np
 
 from allotment.errors import InputError
 from allotment.formats.table import listing
-from allotment.reading.names import option_name, split_lists
+from allotment.reading.names import option_name, readings_of, split_lists
 from allotment.reading.question import QuestionError, Way
 from allotment.reading.recipe import TableRecipe
 from allotment.reading.survey import vocabulary as terms
+from allotment.reading.survey.grids import headed_names
 from allotment.reading.survey.lists.choices import is_first_choice, numbered_choices, unnumbered_choices
-from allotment.reading.survey.lists.grid import grid_recipe
+from allotment.reading.survey.lists.grid import grid_recipe, is_ranking, marked_grid
 from allotment.reading.survey.lists.long import long_recipe
 from allotment.reading.survey.lists.owners import Lists, find_owner
-from allotment.reading.words import spaced
+from allotment.reading.survey.view import View
+from allotment.reading.words import WISH, spaced
 
 LAYOUTS = "long", "choices", "grid", "cell"
 
@@ -30,6 +32,8 @@ LAYOUTS = "long", "choices", "grid", "cell"
 def find_layout(lists: Lists, besides: Collection[str | None]) -> TableRecipe:
     view, role, _, kind = lists
     columns = view.besides(besides)
+    if kind in (None, "grid") and (marked := marked_grid(lists, columns)):
+        return marked
     numbered = numbered_choices(lists, columns)
     has_choices = len(numbered) > 1 or (not kind and any(is_first_choice(view, column) for column in numbered))
     if kind in (None, "long") and view.table.headed and not has_choices and (long := long_recipe(lists, columns)):
@@ -62,7 +66,7 @@ def _list_in_a_cell(lists: Lists, columns: list[str], has_numbered: bool) -> str
         parted = [
             column
             for column in columns
-            if view[column].cells.str.contains(r"\w\s*[>;|,\n]\s*\w").any() and not view[column].holds_numbers
+            if view[column].cells.str.contains(r"\w\s*[>;|,、，；\n]\s*\w").any() and not view[column].holds_numbers
         ]
         if members is not None and all(
             members.fit(view[column].names) < 1 for column in columns if view[column].holds_words
@@ -80,18 +84,27 @@ def _list_in_a_cell(lists: Lists, columns: list[str], has_numbered: bool) -> str
     return fitting[-1] if lists.kind or (len(fitting) == 1 and holds_lists) else None
 
 
+def _are_ranks_of_options(view: View, columns: list[str]) -> bool:
+    """Whether each row counts 1, 2, 3 under headings that repeat one question, each time with a name."""
+    if len(readings_of(columns)) < 2 or any(map(terms.ordinals_in, map(option_name, columns))):
+        return False
+    return all(view[column].holds_numbers for column in columns[:50]) and bool(is_ranking(view.grid(columns)).all())
+
+
 def _are_choices(lists: Lists, columns: list[str]) -> bool:
     """As opposed to a grid. With numbers in both the headings and the cells, that can be a true doubt."""
     view, members = lists.view, lists.members
     filled = [view[column] for column in columns[:50] if not view[column].is_blank]
     headings = list(map(option_name, columns))
     if members is not None and not all(map(str.isdigit, headings)):
-        if members.fit([option_name(own.name) for own in filled if own.holds_numbers]) >= 0.5:
+        if members.fit(headed_names([option_name(own.name) for own in filled if own.holds_numbers], members)) >= 0.5:
             return False
         if any(own.holds_words and members.fit(own.names) >= 0.5 for own in filled):
             return True
+    if members is None and _are_ranks_of_options(view, columns):
+        return False
     if 2 * sum(own.holds_words for own in filled) > len(filled) or all(
-        re.search(terms.WISH, spaced(one)) for one in headings
+        re.search(WISH, spaced(one)) for one in headings
     ):
         return True
     cells = view.grid(columns[:1000])
