@@ -135,3 +135,15 @@ def test_the_report_says_how_the_files_were_read(command, stored):
 def test_a_recipe_never_replaces_an_input(command, stored):
     assert command("inspect", "--recipe", stored, "--save-recipe", "bids.csv").status == 2
     assert pairs(recipe=stored) == ANSWER
+
+
+def test_the_decimal_mark_is_kept_for_a_year_that_does_not_show_it(write):
+    al.read_problem(costs=write("t.csv", "Teil\tOrr\tPike\nLampe\t12,5\t14\n"), capacity=1, save_recipe="r.toml")
+    write("t.csv", "Teil\tOrr\tPike\nLampe\t1.200\t950\n")
+    assert pairs(recipe="r.toml") == ([("Lampe", "Pike", 1)], 950)
+
+
+def test_no_decimal_mark_is_kept_where_the_files_differ(write):
+    clients, providers = write("c.csv", "x;y\n0,5;0\n"), write("p.csv", "x,y\n1.250,0\n")
+    al.read_problem(clients, providers, capacity=1, save_recipe="r.toml")
+    assert pairs(recipe="r.toml")[1] == 0.75

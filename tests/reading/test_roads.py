@@ -63,3 +63,11 @@ def test_bad_roads_are_named(write, name, text, message):
 def test_a_negative_length_in_a_graph_is_named():
     with pytest.raises(al.InputError, match="from 'a' to 'b' has length -1"):
         al.Problem.from_network(nx.Graph([("a", "b", {"length": -1})]), ["a"], ["b"], capacity=1)
+
+
+def test_ids_are_nodes_where_nothing_has_coordinates(write):
+    roads, providers = write("r.csv", "from,to,length\n7,8,5\n8,9,2\n"), write("p.csv", "id,capacity\n9,3\n")
+    problem = al.read_problem(write("c.csv", "id\n8\n7\n"), providers, roads=roads)
+    assert al.optimal(problem).total == 9
+    with pytest.raises(al.InputError, match="no coordinates"):
+        al.read_problem(write("c.csv", "id\nAda\nBen\n"), providers, roads=roads)

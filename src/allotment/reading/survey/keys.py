@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from allotment.errors import InputError
@@ -12,6 +13,7 @@ from allotment.reading.recipe import Columns
 from allotment.reading.survey.ids import Roll, columns_named
 from allotment.reading.survey.view import View
 from allotment.reading.survey.vocabulary import ID, ID_ENDING, SERIAL, SIDES, bare
+from allotment.reading.survey.worked_out import is_sibling
 
 Rolls = Mapping[str, Roll | None]
 _COLUMNS = 20  # so many are tried
@@ -56,6 +58,13 @@ def is_crossed(view: View, first: str, second: str) -> bool:
     return min(counts) > 1 and counts[0] * counts[1] == len(view) == view.distinct(first, second)
 
 
+def has_a_pair_of_ids(view: View, columns: Sequence[str]) -> bool:
+    """Whether two columns of numbers are headed as ids and both repeat, while no pair of them does."""
+    ids = [column for column in columns if ID.is_hinted(column) and view[column].is_whole]
+    repeating = [column for column in ids[:_COLUMNS] if not view[column].is_unique and not is_sibling(column, ids)]
+    return any(view.distinct(*pair) == len(view) for pair in combinations(repeating, 2))
+
+
 def find_keys(
     view: View, columns: Sequence[str], rolls: Rolls, demand: str | None = None, first: str = "client"
 ) -> Keys:
@@ -71,6 +80,7 @@ def find_keys(
             view[column].is_unique
             and view[column].holds_words
             and not any(heading_evidence(column, role, None) for role in rolls)
+            and not has_a_pair_of_ids(view, free)
         ):
             evidence[first][column] += 3.25  # a row for each, in the customary place, says more than a word like "job"
     scores = {

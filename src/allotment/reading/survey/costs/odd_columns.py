@@ -15,6 +15,8 @@ from allotment.structures.arrays import Floats
 
 _COLUMNS = 50  # so many are compared
 _CLOSE = np.log(1.35)  # two offers for one thing mostly differ by less
+_FAR = np.log(2)
+_MANY = 12  # rows
 
 
 def no_costs(view: View, figures: Sequence[str]) -> dict[str, str]:
@@ -90,9 +92,9 @@ def out_of_step(view: View, figures: Sequence[str]) -> list[str]:
 def _strays(gaps: Floats, swing: float) -> bool:
     """Whether it is mostly far from the others, and not by one factor, as a dear provider would be."""
     gaps = gaps[np.isfinite(gaps)]
-    far = (np.abs(gaps) > np.log(2)).mean()
-    is_far = far >= 0.3 if len(gaps) >= 12 else len(gaps) > 2 and abs(np.sign(gaps).mean()) == 1 and far == 1
-    return bool(is_far and gaps.std() > swing / 2)
+    if len(gaps) >= _MANY:  # a column that has nothing to do with the others misses all of their swing
+        return bool((np.abs(gaps) > _FAR).mean() >= 0.3 and gaps.std() > 0.9 * swing)
+    return bool(len(gaps) > 2 and ((gaps > _FAR).all() or (gaps < -_FAR).all()) and gaps.std() > swing / 2)
 
 
 def _could_be_distances(one: Floats, other: Floats) -> bool:

@@ -6,7 +6,7 @@ from itertools import combinations
 from allotment.formats.table import listing
 from allotment.reading.names import options_of_one_question
 from allotment.reading.question import QuestionError, Way
-from allotment.reading.survey.keys import Rolls, could_name, heading_evidence, is_crossed
+from allotment.reading.survey.keys import Rolls, could_name, has_a_pair_of_ids, heading_evidence, is_crossed
 from allotment.reading.survey.view import View
 from allotment.reading.survey.vocabulary import ID, SERIAL, VALUE
 from allotment.reading.survey.worked_out import is_sibling
@@ -47,16 +47,9 @@ def is_long(view: View, free: list[str], rolls: Rolls) -> bool:
         providers.fit(view[column].names) == 1 for column in keys if column not in labels[:1]
     ):
         return True
-    if _has_a_pair_of_ids(view, figures):
+    if len(figures) > 2 and has_a_pair_of_ids(view, figures):
         return True
     return _crosses(view, words, figures) if not labels else _has_numbers_for_names(view, labels[0], figures)
-
-
-def _has_a_pair_of_ids(view: View, figures: list[str]) -> bool:
-    """Whether two columns are headed as ids and both repeat, while no pair of them does."""
-    ids = [column for column in figures if ID.is_hinted(column) and view[column].is_whole]
-    repeating = [column for column in ids[:20] if not view[column].is_unique and not is_sibling(column, ids)]
-    return len(figures) > 2 and any(view.distinct(*pair) == len(view) for pair in combinations(repeating, 2))
 
 
 def _crosses(view: View, words: list[str], figures: list[str]) -> bool:
