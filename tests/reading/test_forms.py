@@ -14,6 +14,8 @@ WITH_OR_WITHOUT_PROVIDERS = {
     "ticks": "Name,Golf,Judo\nIda,,✓\nUwe,✓,\n",
     "answers": "Name,Golf,Judo\nIda,vielleicht,ja\nUwe,ja,nein\n",
     "the fallback first": "Name,Ersatz,Wunsch\nIda,Golf,Judo\nUwe,Judo,Golf\n",
+    "a favourite and a second": "Name,Favourite,2nd choice\nIda,Judo,Golf\nUwe,Golf,Judo\n",
+    "a class beside ranks": "Nom,Niveau,Golf,Judo\nIda,Seconde,2,1\nUwe,Première,1,2\n",
     "ordinals out of order": "Nimi,Toinen toive,Ensimmäinen toive\nIda,Golf,Judo\nUwe,Judo,Golf\n",
     "an ideographic comma": "Name,希望\nIda,Judo、Golf\nUwe,Golf、Judo\n",
     "a word for no choice": "Name,choice 1,choice 2\nIda,Judo,brak\nUwe,Golf,brak\n",
@@ -70,3 +72,8 @@ def test_priority_may_be_in_letters(write, providers):
     rankings = write("r.csv", "Name,Priority class,choice 1,choice 2\nUwe,C,Judo,Golf\nIda,A,Judo,Golf\n")
     lowest_first, highest_first, _ = answers({"rankings": rankings, "providers": providers}, al.stable)
     assert lowest_first[0] == PLACED != highest_first[0]
+
+
+def test_pupils_numbers_are_not_their_demand(write, providers):
+    rankings = write("r.csv", "leerlingen,keuze 1\n41,Judo\n57,Golf\n")
+    assert pairs(rankings=rankings, providers=providers)[0] == [("41", "Judo", 1), ("57", "Golf", 1)]

@@ -10,6 +10,8 @@ AWARDS = [("cable", "Orr", 1), ("fuse", "Pike", 1), ("lamp", "Orr", 1)], 343
 PASSED_OVER = {
     "coordinates": "part,Orr,Pike,longitude,latitude\nlamp,41,45,4.9,12.3\nfuse,96,92,4.7,12.1\ncable,210,230,5,12\n",
     "outline numbers": "§,part,Orr,Pike\n2.9,lamp,41,45\n2.10,fuse,96,92\n3.1,cable,210,230\n",
+    "a difference first": "part,Écart,Orr,Pike\nlamp,4,41,45\nfuse,-4,96,92\ncable,20,210,230\n",
+    "spans": "part,Orr,,Pike,\n,Days,Bid,Days,Bid\nlamp,3,41,9,45\nfuse,8,96,2,92\ncable,5,210,4,230\n",
     "percentages": "part,Orr,Pike,moms\nlamp,41,45,25%\nfuse,96,92,12%\ncable,210,230,25%\n",
     "remarks with figures": "part,Orr,Pike,Notes\nlamp,41,45,3 boxes\nfuse,96,92,\ncable,210,230,\n",
     "a telling total": "part,Orr,Pike,Summe\nlamp,41,45,86\nfuse,96,92,188\ncable,210,230,440\n",
@@ -18,6 +20,7 @@ ASKED_ABOUT = {
     "a rank for each": "part,Orr,Orr rang,Pike,Pike rang\nlamp,41,1,45,2\nfuse,96,2,92,1\ncable,210,1,230,2\n",
     "an unknown measure": "part,Orr,Orr vt,Pike,Pike vt\nlamp,41,3,45,5\nfuse,96,8,92,2\ncable,210,6,230,9\n",
     "another unit": "part,Orr,Pike,Largo (km)\nlamp,41,45,39.5\nfuse,96,92,70.5\ncable,210,230,199.5\n",
+    "axes": "part,x,y,Orr,Pike\nlamp,3,1.5,41,45\nfuse,8.5,2,96,92\ncable,6,4.5,210,230\n",
     "an estimate": "part,Raming,Orr,Pike\nlamp,40,41,45\nfuse,90,96,92\ncable,200,210,230\n",
     "a difference": "part,Orr,Pike,zz\nlamp,41,45,4\nfuse,96,92,-4\ncable,210,230,20\n",
     "a difference in percent": "part,Orr,Pike,zz\nlamp,41,45,9.8\nfuse,96,92,-4.2\ncable,210,230,9.5\n",
@@ -129,3 +132,8 @@ def test_ids_that_lost_their_zeros_are_pointed_out(write):
     clients, costs = write("c.csv", "plz,demand\n04109,1\n01067,1\n"), write("t.csv", "plz,A,B\n4109,3,5\n1067,6,2\n")
     with pytest.raises(al.InputError, match="Did you mean '04109'"):
         al.read_problem(clients, costs=costs, capacity=1)
+
+
+def test_a_count_that_differs_among_a_clients_rows_is_no_demand(write):
+    costs = write("t.csv", "part,vendor,price,antal\nlamp,Orr,41,6\nlamp,Pike,45,9\nfuse,Pike,92,2\n")
+    assert pairs(costs=costs, capacity=None)[1] == 133

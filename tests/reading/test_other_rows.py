@@ -8,6 +8,7 @@ from tests.reading.remedies import answers, pairs
 HEAD, ITEMS = "part;Orr;Pike\n", "lamp;40;45\nfuse;90;85\ncable;210;230\n"
 LEFT_OUT = {
     "a share of the total": ITEMS + "Summa;340;360\nArvonlisä;85;90\nTotalt;425;450\n",
+    "a total under an unknown word": ITEMS + "Netto;340;360\nAlv;85;90\nMaksettava;425;450\n",
     "shipping": ITEMS + "Subtotal;340;360\nShipping;15;9\nTotal;355;369\n",
     "places by the total": ITEMS + "Total;340;360\nSija;1;2\n",
     "terms": ITEMS + "Total;340;360\nContact;Ms Orr;Mr Pike\n",

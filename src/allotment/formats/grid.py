@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from itertools import groupby
+from operator import itemgetter
 from statistics import median_high
 
 import numpy as np
@@ -24,19 +26,24 @@ def find_table(
     grid, lines = _without_blank_rows(grid)
     if not len(grid):
         raise InputError(f"{name} is empty. It needs a header row, and a row for each entry.")
-    notes = []
+    notes, is_found = [], header_row is None
     if header_row is None:
         top = [[(cell or "").strip() for cell in row] for row in grid.head(_LOOK).rows()]
-        if at := _header_row(top):
-            notes.append(f"{name}: the header was taken from row {lines[at]}, and the title above it was left out.")
+        at = _header_row(top)
+        at += at + 2 < len(top) and _is_spanned(top[at + 1], top[at])
         header_row = 0 if _is_all_numbers(top[at]) else int(lines[at])
     elif (at := int(np.searchsorted(lines, header_row))) == len(lines):
         raise InputError(
             f"{name} has no row {header_row}, where its header should be. Correct the recipe's header_row."
         )
     header = [(cell or "").strip() if header_row else str(place) for place, cell in enumerate(grid.row(at), 1)]
-    if header_row and at:
-        header = _under_spans(header, [(cell or "").strip() for cell in grid.row(at - 1)])
+    if at:
+        joined = _under_spans(header, [(cell or "").strip() for cell in grid.row(at - 1)])
+        if joined != header:
+            notes.append(f"{name}: the header was taken from rows {lines[at - 1]} and {lines[at]}.")
+        elif is_found:
+            notes.append(f"{name}: the header was taken from row {lines[at]}, and the title above it was left out.")
+        header = joined
     body, lines = grid[at + bool(header_row) :], lines[at + bool(header_row) :]
     if count := _footnotes(body, lines):
         which = f"row {lines[-1]} was" if count == 1 else f"rows {lines[-count]} to {lines[-1]} were"
@@ -80,15 +87,31 @@ def _header_row(top: list[list[str]]) -> int:
     return 0
 
 
+def _spans(above: list[str]) -> list[str]:
+    """A merged cell has its text in its first column only."""
+    return pl.Series([cell or None for cell in above], dtype=pl.String).forward_fill().fill_null("").to_list()
+
+
+def _is_spanned(row: list[str], above: list[str]) -> bool:
+    """Whether the same few words stand under each of several cells of the row above."""
+    if any(map(_NUMBER.fullmatch, row)) or (all(above[1:]) and len(set(above)) == len(above)):
+        return False
+    under = groupby(zip(_spans(above), row, strict=True), key=itemgetter(0))
+    blocks = Counter(tuple(title for _, title in block) for span, block in under if span)
+    return any(count > 1 and all(block) and len(set(block)) == len(block) > 1 for block, count in blocks.items())
+
+
 def _under_spans(header: list[str], above: list[str]) -> list[str]:
     """Headings that repeat take the name that spans them in the row above: "Price [Acme]", "Price [Brill]"."""
     counts = Counter(filter(None, header))
-    spans = pl.Series([cell or None for cell in above], dtype=pl.String).forward_fill()
+    if len(counts) == counts.total() or sum(map(bool, above)) < 2:
+        return header
     joined = [
-        f"{title} [{span}]" if span and counts[title] > 1 else title for title, span in zip(header, spans, strict=True)
+        f"{title} [{span}]" if span and counts[title] > 1 else title or own
+        for title, own, span in zip(header, above, _spans(above), strict=True)
     ]
-    is_settled = len(set(filter(None, joined))) == counts.total()
-    return joined if is_settled and sum(map(bool, above)) > 1 else header
+    named = list(filter(None, joined))
+    return joined if len(set(named)) == len(named) else header
 
 
 def _is_all_numbers(row: list[str], least: int = 1) -> bool:

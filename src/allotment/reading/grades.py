@@ -26,10 +26,16 @@ _TICKS = {"x", "X", "✓", "✔", "☑"}
 def places(cells: pl.Series) -> pl.Series:
     """The place in a list that each cell spells, or null. Other languages count only where every cell is a place."""
     found = without_ordinals(cells).cast(pl.Float64, strict=False)
-    return found.fill_null(worded_places(cells.set(found.is_not_null(), None)))
+    return found.fill_null(_worded_places(cells.set(found.is_not_null(), None)))
 
 
-def worded_places(cells: pl.Series) -> pl.Series:
+def are_worded_places(cells: pl.Series) -> bool:
+    """Whether it has words, and they are all places."""
+    words = cells.filter(cells.str.contains(r"\p{L}"))
+    return bool(len(words)) and _worded_places(words).is_not_null().any()
+
+
+def _worded_places(cells: pl.Series) -> pl.Series:
     """Null throughout, unless every cell that says anything is a place."""
     different = cells.drop_nulls().unique()
     names: list[str] = different.filter(~is_missing(different)).to_list() if len(different) <= _DIFFERENT else []

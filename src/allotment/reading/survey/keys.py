@@ -71,6 +71,8 @@ def find_keys(
     """The pair with the most evidence: names that the sides' tables hold, headings, and no pair standing twice."""
     asked = {role: asked_for(view, role, rolls[role]) for role in rolls}
     free = [column for column in columns if column not in (*asked["client"], *asked["provider"])][:_COLUMNS]
+    if not any(rolls.values()) and has_a_pair_of_ids(view, free):
+        free = [column for column in free if not _labels_the_pair(view, column)]
     evidence = {
         role: {asked[role][0]: 0.0} if asked[role] else {column: _evidence(view, column, role, roll) for column in free}
         for role, roll in rolls.items()
@@ -80,7 +82,6 @@ def find_keys(
             view[column].is_unique
             and view[column].holds_words
             and not any(heading_evidence(column, role, None) for role in rolls)
-            and not has_a_pair_of_ids(view, free)
         ):
             evidence[first][column] += 3.25  # a row for each, in the customary place, says more than a word like "job"
     scores = {
@@ -111,6 +112,11 @@ def find_keys(
         ]
         raise QuestionError(f"{view.name}: more than one pair of columns could name the two sides.", ways)
     return Keys(asked["client"] or (client,), asked["provider"] or (provider,))
+
+
+def _labels_the_pair(view: View, column: str) -> bool:
+    is_headed = any(heading_evidence(column, role, None) for role in SIDES)
+    return view[column].is_unique and view[column].holds_words and not is_headed
 
 
 def _evidence(view: View, column: str, role: str, roll: Roll | None) -> float:

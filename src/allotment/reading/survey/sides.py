@@ -17,6 +17,7 @@ from allotment.reading.survey.vocabulary import (
     DEMAND,
     LOTTERY,
     MINIMUM,
+    PEOPLE,
     PERSONAL,
     PRIORITY,
     PUPILS,
@@ -87,7 +88,7 @@ def amounts_in(view: View, *, sure: bool = False) -> dict[str, str]:
         elif what in AMOUNTS:
             usual = [column for column in view.besides(view.included) if AMOUNTS[what].names(column)]
             options = options_of_one_question(usual)
-            usual = [column for column in usual if not view[column].holds_words and column not in options]
+            usual = [column for column in usual if not _names_the_rows(view, column) and column not in options]
             if usual:
                 found[what] = (
                     usual[0] if sure or not usual[1:] else str(view.usual(what, AMOUNTS[what], view.besides(usual)))
@@ -106,9 +107,14 @@ def amounts_to_use(view: View, found: Mapping[str, str], sides: Recipes) -> dict
     return used
 
 
+def _names_the_rows(view: View, column: str) -> bool:
+    """Under a heading such as "alumnos", the first column may list them and not count them."""
+    return view[column].holds_words or (PEOPLE.names(column) and column == view.columns[0] and view[column].is_unique)
+
+
 def _usual_amount(view: View, what: str, besides: Collection[str]) -> str | None:
     term = AMOUNTS[what]
-    names = [own for own in filter(term.names, view.columns) if view[own].holds_words and what not in bare(own)]
+    names = [own for own in filter(term.names, view.columns) if _names_the_rows(view, own) and what not in bare(own)]
     column = view.usual(what, term, [*besides, *names])
     if what == "demand":
         return column or next((own for own in view.besides(besides) if _counts_pupils(view, own)), None)

@@ -13,20 +13,21 @@ from allotment.formats.table import Table, listing, plain_heading
 from allotment.model.names import folded
 from allotment.reading import cells, grades, words
 from allotment.reading.inputs import Inputs, Names, flag, listed
-from allotment.reading.numbers import is_missing
+from allotment.reading.numbers import is_missing, without_ordinals
 from allotment.reading.question import QuestionError, Way
 from allotment.reading.survey.vocabulary import REMARK, SERIAL, Term, bare
 from allotment.structures.arrays import Floats, Ints
 
 _CELLS, _ROWS = 100_000, 1_000  # in a sample, at the most
+_WORDED = 200  # columns that are looked at for places in words
 _TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?")
 _OUTLINE = re.compile(r"\d{1,9}(\.\d{1,9})*\.?")
 _PLACE = re.compile(r"\d\s*[°º]|^[-\d.,; ]+[NSEW]?$")
 
 
 class Column:
-    def __init__(self, sample: Table, name: str, rows: Ints) -> None:
-        self._sample, self.name, self._rows = sample, name, rows
+    def __init__(self, sample: Table, name: str, rows: Ints, *, holds_places: bool = False) -> None:
+        self._sample, self.name, self._rows, self._holds_places = sample, name, rows, holds_places
 
     @cached_property
     def cells(self) -> pl.Series:
@@ -51,11 +52,13 @@ class Column:
     @cached_property
     def numbers(self) -> Floats:
         """NaN where a cell is none. Units are passed over, and "2nd" is 2."""
+        if self._holds_places:
+            return grades.places(self.cells).to_numpy()
         if not self.cells.str.contains(r"\d|(?i)inf|^\s*(first|second|third)").any():
-            return grades.worded_places(self.cells).to_numpy()
+            return np.full(len(self._rows), np.nan)
         values = cells.parse(self._sample, self.name, asking=False).values.cast(pl.Float64)
         if values.null_count() > self.cells.null_count():
-            values = values.fill_null(grades.places(self.cells.set(values.is_not_null(), None)))
+            values = values.fill_null(without_ordinals(self.cells).cast(pl.Float64, strict=False))
         return values.to_numpy()
 
     @cached_property
@@ -151,7 +154,7 @@ class View:
 
     def __getitem__(self, name: str) -> Column:
         if name not in self._columns:
-            self._columns[name] = Column(self._sample, name, self.rows)
+            self._columns[name] = Column(self._sample, name, self.rows, holds_places=name in self._of_places)
         return self._columns[name]
 
     def __len__(self) -> int:
@@ -197,6 +200,16 @@ class View:
     def decides(self, first: str, second: str) -> bool:
         """Whether rows that agree in the first column agree in the second."""
         return self.distinct(first, second) == len(np.unique(self[first].codes))
+
+    @cached_property
+    def _of_places(self) -> set[str]:
+        """The columns of lists that have places in words. A lone one with such as "Seconde" may be a class."""
+        if self.table.subject not in ("rankings", "priorities"):
+            return set()
+        texts = [cells for cells in self._sample.frame[:, :_WORDED] if cells.dtype == pl.String]
+        worded = [cells for cells in texts if grades.are_worded_places(cells)]
+        is_wish = any(re.search(words.WISH, words.spaced(cell)) for own in worded[:1] for cell in own.drop_nulls()[:9])
+        return {cells.name for cells in worded} if worded[1:] or is_wish else set()
 
     def _among(self, names: Names) -> set[str]:
         given = listed(names)

@@ -42,6 +42,7 @@ DEMAND = term(
     rf"|students|children|units|pcs|pieces|need\w*|requir\w+|volume|size|party|guests|tickets|\w*(anzahl|menge|grosse)"
     rf"|stuck\w*|stk|schuler|haushalte|taille|unites|unidades|tamano|alumnos|hogares|q ta|{_COUNTS}|{_PEOPLE}",
 )
+PLAIN_DEMAND, PEOPLE = term(*DEMAND.tiers[:2]), term(_PEOPLE)
 _HOLDS = (
     "kapazitat|platze|capacit[ea]|capacidade?|capaciteit|plazas|cupos|posti|vagas|plaatsen|angebot|offre|oferta|"
     "kapa[cs]itet|kapasite(etti)?|kapacita|pojemnosc|вместимость|容量"
@@ -131,7 +132,8 @@ WORKED_OUT = term(
     r"|gunstigst\w*|niedrigst\w*|menor|mejor|meilleur|diff|differen\w+|diferen\w+|abweichung|ecart|verschil|savings?",
 )
 ESTIMATE = term(
-    hint=r"estim\w+|stima|budget\w*|target|last year|previous|referen[cz]\w+|riferimento|baseline|benchmark|list price"
+    hint=r"estim\w+|stima|budget\w*|target|last year|previous|baseline"
+    r"|referen[cz]\w+$|riferimento|(reference|list) (price|cost)"
     r"|\w*schatz(ung|preis|wert)|kostenberechnung|vorjahr\w*|(ziel|richt)preis|presupuesto|orcamento|base d asta|raming"
     r"|kosztorys\w*|szacun\w+|uppskatt\w+|tahmin\w*|смет\w+|\w*(予定|予算|预算|概算)\w*"
 )
@@ -157,7 +159,7 @@ LISTS = term(r"(ranked)?(choices|preferences|prefs|priorities|rankings?|list|ord
 FAVOURITE = term(hint=r"favou?rit\w*|favori\w*|lieblings\w*|prefer\w+|main|haupt\w+|wanted|ideal")
 FALLBACK = term(
     hint=r"back ?up\w*|fall ?back|reserv\w*|riserva|rezerw\w+|alt|alternati\w+|ersatz\w*|ausweich\w*|sonst|sinon|else"
-    r"|or|other(wise)?|next|then|plan b|last resort|spare|yedek"
+    r"|or|also|other(wise)?|next|then|plan b|last resort|spare|yedek"
 )
 VETO = term(hint=r"not|never|avoid|veto|exclude\w*|kein\w*|nicht|nie|pas|jamais|niet|evitar|inte")
 

@@ -89,15 +89,15 @@ def worked_out(view: View, columns: Sequence[str], side: str) -> dict[str, str]:
         base = [column for column in columns if column not in suspects]
         if suspects and len(base) > 1 and (found := _explained(values, suspects, base, hinted)):
             break
-    last = columns[-1]
-    if last not in (*found, *view.included) and not is_sibling(last, columns) and (how := _comparison(values, columns)):
-        found = {last: how}
+    compared = _comparing(values, hinted, [column for column in columns[-1:] if column not in view.included])
+    if compared.keys() - found.keys():  # a difference also makes one of its terms a sum
+        found = {column: how for column, how in found.items() if column in hinted} | compared
     doubtful = []
     for column in list(found):
         in_series = is_sibling(column, columns)
         if len(view) >= (_SUGGESTIVE if column in hinted else _CONVINCING) and not in_series:
             continue
-        if column in hinted and _is_telling_sum(values[column], found[column]):
+        if column in hinted and (column in compared or _is_telling_sum(values[column], found[column])):
             continue
         if column in hinted or len(view) > 2 or (np.nanmin(values[column]) >= 10 and not in_series):
             doubtful.append(column)
@@ -146,6 +146,15 @@ def _explained(
 def _is_telling_sum(own: Floats, how: str) -> bool:
     """Whether so many digits agree that, under such a heading, a few rows are enough."""
     return how.startswith("it is the sum") and np.log10(np.fmax(own, 1)).sum() >= 4 and len(own) > 1
+
+
+def _comparing(values: dict[str, Floats], hinted: list[str], last: list[str]) -> dict[str, str]:
+    """The columns that compare others, each with how: those that are headed so, or else the last."""
+    for suspects in hinted, [column for column in last if not is_sibling(column, list(values))]:
+        base = [column for column in values if column not in suspects]
+        if found := {own: how for own in suspects if len(base) > 1 and (how := _comparison(values, [*base, own]))}:
+            return found
+    return {}
 
 
 def _comparison(values: dict[str, Floats], columns: Sequence[str]) -> str | None:

@@ -29,6 +29,13 @@ def no_costs(view: View, figures: Sequence[str]) -> dict[str, str]:
     return found
 
 
+def plain_axes(view: View, figures: Sequence[str]) -> list[str]:
+    """x and y, among columns that are headed with names and not letters."""
+    axes = [column for column in figures if column.casefold() in ("x", "y") and column not in view.included]
+    names = [column for column in figures if len(column) > 2]
+    return axes if len(axes) == 2 and 1 < len(names) == len(figures) - 2 else []
+
+
 def like_demand(view: View, column: str, figures: list[str], is_stranger: bool) -> str | None:
     own, others = view[column].numbers, [other for other in figures if other != column][:_COLUMNS]
     if not (own >= 0).all() or is_sibling(column, others):

@@ -18,6 +18,7 @@ from allotment.reading.survey.vocabulary import MARGINS, SURCHARGE, WORKED_OUT
 from allotment.structures.arrays import Floats, Ints, Mask
 
 _ROWS, _COLUMNS = 5_000, 60  # a table that somebody laid out by hand has no more
+_DIGITS = 4  # so many do not agree by chance
 _FOOT = 8  # rows under a total, at the most
 
 
@@ -57,7 +58,7 @@ def only_items(table: Table, others: Sequence[Table], inputs: Inputs) -> Table:
         names = {at: sheet.labels[at] for at in rows if sheet.labels[at] not in real}
         return [at for at, name in names.items() if not any(other.holds(name) for other in others)]
 
-    foot = no_clients(_summaries(sheet) or _weighted_total(sheet))
+    foot = no_clients(_summaries(sheet) or _hidden_total(sheet))
     rest = without_totals(table.only(~np.isin(np.arange(len(table)), foot)), others, inputs)
     is_total = ~np.isin(table.lines, rest.lines) & ~np.isin(sheet.labels, ignored)
     under = no_clients(_under_totals(sheet, is_total))
@@ -86,16 +87,22 @@ def _summaries(sheet: _Sheet) -> list[int]:
     return [] if is_a_name else found
 
 
-def _weighted_total(sheet: _Sheet) -> list[int]:
-    """A total of quantity times price."""
+def _hidden_total(sheet: _Sheet) -> list[int]:
+    """A total of quantity times price, or one under an unknown word that has more rows below it."""
     end = len(sheet.labels)
-    for at in (at for at in range(max(end - _FOOT, 2), end) if says_total(sheet.labels[at])):
-        items = np.nan_to_num(sheet.values[:at], posinf=0, neginf=0)
-        for column, quantity in enumerate(items.T):
-            own = np.delete(sheet.values[at], column)
-            if (quantity != 1).any() and _agrees(own, np.delete(quantity @ items, column)):
+    for at in range(max(end - _FOOT, 2), end):
+        own, items = sheet.values[at], np.nan_to_num(sheet.values[:at], posinf=0, neginf=0)
+        if says_total(sheet.labels[at]):
+            if any(_is_weighted_by(column, own, items) for column in range(len(own))):
                 return [at]
+        elif 2 < at < end - 1 and np.log10(np.fmax(own, 1)).sum() >= _DIGITS and _agrees(own, items.sum(axis=0)):
+            return [at]
     return []
+
+
+def _is_weighted_by(column: int, own: Floats, items: Floats) -> bool:
+    quantity = items[:, column]
+    return bool((quantity != 1).any()) and _agrees(np.delete(own, column), np.delete(quantity @ items, column))
 
 
 def _agrees(own: Floats, expected: Floats) -> bool:
@@ -115,7 +122,9 @@ def _under_totals(sheet: _Sheet, is_total: Mask) -> list[int]:
         run = _run_under(is_total, total)
         is_closed = run.stop < len(is_total)
         if len(run) <= _FOOT and not (is_closed and _agrees(sheet.values[run.stop], np.nansum(sheet.values[run], 0))):
-            found += [at for at in run if _follows_from(sheet, at, total)]
+            following = [at for at in run if _follows_from(sheet, at, total)]
+            if not is_closed or len(following) == len(run):  # among real items, "Delivery van" is one too
+                found += following
     return found
 
 
@@ -135,8 +144,10 @@ def _follows_from(sheet: _Sheet, at: int, total: int) -> bool:
 def _under_the_last_total(sheet: _Sheet, is_total: Mask) -> list[int]:
     """The few rows with figures that follow the only total, other than a tableau's margin."""
     totals = np.flatnonzero(is_total).tolist()
-    if len(totals) != 1 or totals[0] < 2 or not WORKED_OUT.names(sheet.labels[totals[0]]):
+    if len(totals) != 1 or totals[0] < 2:
         return []
+    if says_total(label := sheet.labels[totals[0]]) and not WORKED_OUT.names(label):
+        return []  # such as "Total North", which is not that of the whole table
     run = _run_under(is_total, totals[0])
     rows = [
         at for at in run if sheet.has_figures[at] and not any(one.names(sheet.labels[at]) for one in MARGINS.values())

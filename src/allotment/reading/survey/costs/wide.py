@@ -6,7 +6,7 @@ from allotment.errors import InputError
 from allotment.reading.question import QuestionError, Way
 from allotment.reading.recipe import Columns, TableRecipe
 from allotment.reading.survey.costs.margins import find_margins
-from allotment.reading.survey.costs.odd_columns import like_demand, no_costs, odd_heading, out_of_step
+from allotment.reading.survey.costs.odd_columns import like_demand, no_costs, odd_heading, out_of_step, plain_axes
 from allotment.reading.survey.costs.series import other_measures
 from allotment.reading.survey.grids import find_label, strangers
 from allotment.reading.survey.keys import Rolls
@@ -99,6 +99,9 @@ def _no_members(
 def _require_alike(view: View, figures: list[str], side: str, has_demand: bool) -> None:
     """With no list of the side to go by, a column that is unlike the others is asked about."""
     strays = out_of_step(view, figures)
+    if axes := ",".join(plain_axes(view, figures)):
+        ways = [Way("they are", {"ignore": axes}), Way(f"they are {side}s", {"include": axes})]
+        raise QuestionError(f"{view.name}: the columns {axes} are headed like coordinates.", ways)
     for column in (column for column in figures if column not in view.included and len(figures) > 1):
         if why := odd_heading(column, figures, side):
             raise doubt_about(view, column, why, side)

@@ -41,7 +41,11 @@ def numbered_choices(lists: Lists, columns: list[str]) -> list[str]:
             if found[column][1] == main
             or (found[column][0] not in taken and (not members or fit[column] or view[column].is_blank))
         ]
-    return sorted(fitting, key=lambda column: found[column][0])
+    fitting.sort(key=lambda column: found[column][0])
+    if fitting and found[fitting[0]][0] == 2:  # as in "Favourite", "2nd choice"
+        firsts = [own for own in columns if own not in borne and _is_favourite(own) and view[own].holds_words]
+        return [*firsts[-1:], *fitting]
+    return fitting
 
 
 def is_first_choice(view: View, column: str) -> bool:

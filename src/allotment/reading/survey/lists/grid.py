@@ -37,6 +37,8 @@ def marked_grid(lists: Lists, columns: list[str]) -> TableRecipe | None:
     scores = scores_of(name for column in marked for name in view[column].names)
     if len(marked) < 2 or not scores:
         return None
+    if members is None and all(map(terms.ordinals_in, marked)) and scores.keys() & set("YNyn"):
+        return None  # numbered choices among providers that go by letters
     rest = [column for column in columns if column not in marked]
     owner = find_owner(lists, rest)
     others = [column for column in rest if column not in owner and not view[column].is_aside]
