@@ -202,12 +202,18 @@ class View:
         return self.distinct(first, second) == len(np.unique(self[first].codes))
 
     @cached_property
+    def not_plain_figures(self) -> list[pl.Series]:
+        """Of the first columns of text, those with a cell that is no plain number."""
+        texts = self._sample.frame[:, :_WORDED].select(pl.col(pl.String))
+        figures = texts.select(pl.all().cast(pl.Float64, strict=False))
+        return [own for own, cast in zip(texts, figures, strict=True) if cast.null_count() > own.null_count()]
+
+    @cached_property
     def _of_places(self) -> set[str]:
         """The columns of lists that have places in words. A lone one with such as "Seconde" may be a class."""
         if self.table.subject not in ("rankings", "priorities"):
             return set()
-        texts = [cells for cells in self._sample.frame[:, :_WORDED] if cells.dtype == pl.String]
-        worded = [cells for cells in texts if grades.are_worded_places(cells)]
+        worded = [cells for cells in self.not_plain_figures if grades.are_worded_places(cells)]
         is_wish = any(re.search(words.WISH, words.spaced(cell)) for own in worded[:1] for cell in own.drop_nulls()[:9])
         return {cells.name for cells in worded} if worded[1:] or is_wish else set()
 

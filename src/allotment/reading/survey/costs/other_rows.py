@@ -17,7 +17,7 @@ from allotment.reading.survey.view import View
 from allotment.reading.survey.vocabulary import MARGINS, SURCHARGE, WORKED_OUT
 from allotment.structures.arrays import Floats, Ints, Mask
 
-_ROWS, _COLUMNS = 5_000, 60  # a table that somebody laid out by hand has no more
+_ROWS, _COLUMNS = 2_000, 60  # a table that somebody laid out by hand has no more
 _DIGITS = 4  # so many do not agree by chance
 _FOOT = 8  # rows under a total, at the most
 

@@ -29,6 +29,8 @@ def marked_grid(lists: Lists, columns: list[str]) -> TableRecipe | None:
     view, members = lists.view, lists.members
     if not view.table.headed or len(columns) > _MARKED or lists.role != "client":
         return None
+    if not any(scores_of(view[cells.name].names) for cells in view.not_plain_figures):
+        return None
     marked = [column for column in columns if scores_of(view[column].names) is not None]
     if members is not None and marked:
         names = headed_names(list(map(option_name, marked)), members)
