@@ -103,8 +103,8 @@ class Column:
         """1, 2, 3 and so on, or the same from 0."""
         return (
             len(self._rows) > 1
-            and self.is_whole
             and any((self.numbers == self._rows + first).all() for first in (0, 1))
+            and self.is_whole
         )
 
     @property
