@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from allotment.errors import InputError
@@ -12,6 +13,7 @@ from allotment.reading.recipe import Columns
 from allotment.reading.survey.ids import Roll, columns_named
 from allotment.reading.survey.view import View
 from allotment.reading.survey.vocabulary import ID, ID_ENDING, SERIAL, SIDES, bare
+from allotment.reading.survey.worked_out import is_sibling
 
 Rolls = Mapping[str, Roll | None]
 _COLUMNS = 20  # so many are tried
@@ -56,12 +58,21 @@ def is_crossed(view: View, first: str, second: str) -> bool:
     return min(counts) > 1 and counts[0] * counts[1] == len(view) == view.distinct(first, second)
 
 
+def has_a_pair_of_ids(view: View, columns: Sequence[str]) -> bool:
+    """Whether two columns of numbers are headed as ids and both repeat, while no pair of them does."""
+    ids = [column for column in columns if ID.is_hinted(column) and view[column].is_whole]
+    repeating = [column for column in ids[:_COLUMNS] if not view[column].is_unique and not is_sibling(column, ids)]
+    return any(view.distinct(*pair) == len(view) for pair in combinations(repeating, 2))
+
+
 def find_keys(
     view: View, columns: Sequence[str], rolls: Rolls, demand: str | None = None, first: str = "client"
 ) -> Keys:
     """The pair with the most evidence: names that the sides' tables hold, headings, and no pair standing twice."""
     asked = {role: asked_for(view, role, rolls[role]) for role in rolls}
     free = [column for column in columns if column not in (*asked["client"], *asked["provider"])][:_COLUMNS]
+    if not any(rolls.values()) and has_a_pair_of_ids(view, free):
+        free = [column for column in free if not _labels_the_pair(view, column)]
     evidence = {
         role: {asked[role][0]: 0.0} if asked[role] else {column: _evidence(view, column, role, roll) for column in free}
         for role, roll in rolls.items()
@@ -101,6 +112,11 @@ def find_keys(
         ]
         raise QuestionError(f"{view.name}: more than one pair of columns could name the two sides.", ways)
     return Keys(asked["client"] or (client,), asked["provider"] or (provider,))
+
+
+def _labels_the_pair(view: View, column: str) -> bool:
+    is_headed = any(heading_evidence(column, role, None) for role in SIDES)
+    return view[column].is_unique and view[column].holds_words and not is_headed
 
 
 def _evidence(view: View, column: str, role: str, roll: Roll | None) -> float:

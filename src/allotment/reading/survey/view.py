@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
@@ -10,7 +11,7 @@ import polars as pl
 from allotment.errors import InputError
 from allotment.formats.table import Table, listing, plain_heading
 from allotment.model.names import folded
-from allotment.reading import cells, words
+from allotment.reading import cells, grades, words
 from allotment.reading.inputs import Inputs, Names, flag, listed
 from allotment.reading.numbers import is_missing, without_ordinals
 from allotment.reading.question import QuestionError, Way
@@ -18,13 +19,15 @@ from allotment.reading.survey.vocabulary import REMARK, SERIAL, Term, bare
 from allotment.structures.arrays import Floats, Ints
 
 _CELLS, _ROWS = 100_000, 1_000  # in a sample, at the most
+_WORDED = 200  # columns that are looked at for places in words
 _TIME = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}([ T].*)?")
+_OUTLINE = re.compile(r"\d{1,9}(\.\d{1,9})*\.?")
 _PLACE = re.compile(r"\d\s*[°º]|^[-\d.,; ]+[NSEW]?$")
 
 
 class Column:
-    def __init__(self, sample: Table, name: str, rows: Ints) -> None:
-        self._sample, self.name, self._rows = sample, name, rows
+    def __init__(self, sample: Table, name: str, rows: Ints, *, holds_places: bool = False) -> None:
+        self._sample, self.name, self._rows, self._holds_places = sample, name, rows, holds_places
 
     @cached_property
     def cells(self) -> pl.Series:
@@ -49,6 +52,8 @@ class Column:
     @cached_property
     def numbers(self) -> Floats:
         """NaN where a cell is none. Units are passed over, and "2nd" is 2."""
+        if self._holds_places:
+            return grades.places(self.cells).to_numpy()
         if not self.cells.str.contains(r"\d|(?i)inf|^\s*(first|second|third)").any():
             return np.full(len(self._rows), np.nan)
         values = cells.parse(self._sample, self.name, asking=False).values.cast(pl.Float64)
@@ -98,9 +103,17 @@ class Column:
         """1, 2, 3 and so on, or the same from 0."""
         return (
             len(self._rows) > 1
-            and self.is_whole
             and any((self.numbers == self._rows + first).all() for first in (0, 1))
+            and self.is_whole
         )
+
+    @property
+    def rises(self) -> bool:
+        """Whether it is full of numbers such as 10, 20 or 1.9, 1.10, 2.1, each after the one before."""
+        if not all(map(_OUTLINE.fullmatch, self.text)):
+            return False
+        places = [tuple(map(int, re.findall(r"\d+", cell))) for cell in self.text]
+        return all(one < other for one, other in pairwise(places)) or bool((np.diff(self.numbers) > 0).all())
 
     @property
     def is_line_number(self) -> bool:
@@ -141,7 +154,7 @@ class View:
 
     def __getitem__(self, name: str) -> Column:
         if name not in self._columns:
-            self._columns[name] = Column(self._sample, name, self.rows)
+            self._columns[name] = Column(self._sample, name, self.rows, holds_places=name in self._of_places)
         return self._columns[name]
 
     def __len__(self) -> int:
@@ -187,6 +200,22 @@ class View:
     def decides(self, first: str, second: str) -> bool:
         """Whether rows that agree in the first column agree in the second."""
         return self.distinct(first, second) == len(np.unique(self[first].codes))
+
+    @cached_property
+    def not_plain_figures(self) -> list[pl.Series]:
+        """Of the first columns of text, those with a cell that is no plain number."""
+        texts = self._sample.frame[:, :_WORDED].select(pl.col(pl.String))
+        figures = texts.select(pl.all().cast(pl.Float64, strict=False))
+        return [own for own, cast in zip(texts, figures, strict=True) if cast.null_count() > own.null_count()]
+
+    @cached_property
+    def _of_places(self) -> set[str]:
+        """The columns of lists that have places in words. A lone one with such as "Seconde" may be a class."""
+        if self.table.subject not in ("rankings", "priorities"):
+            return set()
+        worded = [cells for cells in self.not_plain_figures if grades.are_worded_places(cells)]
+        is_wish = any(re.search(words.WISH, words.spaced(cell)) for own in worded[:1] for cell in own.drop_nulls()[:9])
+        return {cells.name for cells in worded} if worded[1:] or is_wish else set()
 
     def _among(self, names: Names) -> set[str]:
         given = listed(names)
