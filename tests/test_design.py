@@ -134,6 +134,8 @@ def json_surface(command, write):
         ("diff", "out.csv", "out.csv"),
         ("explain", "Oak", "--objective", "optimal", *points),
         *((name, *points) for name in ("bottleneck", "ordinal", "compare", "tradeoff")),
+        ("optimal", *points, "--open", 5),
+        ("tradeoff", *points, "--open", "5..6"),
         *((name, *lists) for name in ("stable", "lattice")),
         *((name, "--costs", EXAMPLES / "quotes.csv") for name in ("shortlist", "inspect")),
         ("similar", write("h.csv", "a,b\n1,2\n"), "--query", 1, "--shape", 2),

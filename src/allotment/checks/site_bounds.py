@@ -43,12 +43,13 @@ def least_value(problem: Problem, terms: Terms, dual: Dual | None) -> tuple[floa
         np.add.at(gains, provider, most / per_one * np.maximum(surplus, 0))
     values, kept = terms.opening - gains - own, problem.stays_open
     others = np.sort(values[~kept & _can_open(problem)])[: max(terms.most_open - int(kept.sum()), 0)]
+    needed = further_sites_needed(problem, terms.unserved)
     leaving = max(dual.leaving, 0.0) if terms.unserved < np.inf else 0.0
     parts = np.concatenate(
         [
             demand * np.minimum(pays, terms.leaving + leaving),
             values[kept],
-            others[others < 0],
+            others[(others < 0) | (np.arange(len(others)) < needed)],
             -shared[:-1] * limits.group_capacity[:-1] / per_one,
             [-leaving * terms.unserved if leaving else 0.0],
         ]
@@ -63,7 +64,7 @@ def least_unserved(problem: Problem, source: Source, needed: Mask, count: int, c
         limits.demand <= np.minimum(limits.pair_limit, limits.capacity.max(initial=0)) if problem.rules.whole else True
     )
     rest = limits._replace(demand=limits.demand * (needed & fits), minimum=limits.minimum * kept)
-    most = min(int(rest.demand.sum()), int(room_in_largest(problem)[: max(count - int(kept.sum()), 0) + 1].max()))
+    most = min(int(rest.demand.sum()), int(_room_in_largest(problem)[: max(count - int(kept.sum()), 0) + 1].max()))
     for cut in np.zeros(len(kept), bool), claim.cut:
         if cut is not None and cut.shape == kept.shape and claim.bound > (limits.demand[needed].sum() - most) / per_one:
             most = min(
@@ -75,10 +76,16 @@ def least_unserved(problem: Problem, source: Source, needed: Mask, count: int, c
     return max(float(limits.demand[needed].sum() - most), np.ceil((by_dual - doubt) * per_one - 1e-6)) / per_one
 
 
-def room_in_largest(problem: Problem) -> Ints:
+def _room_in_largest(problem: Problem) -> Ints:
     """What the sites that stay open hold, with none of the others, then the largest, and so on."""
     capacity, kept = problem.limits.capacity, problem.stays_open
     return np.cumsum(np.append(capacity[kept].sum(), np.sort(capacity[~kept])[::-1]))
+
+
+def further_sites_needed(problem: Problem, unserved: float) -> int:
+    """Beside those that stay open, to hold all but this much."""
+    wanted = (problem.limits.demand.sum() - problem.units.slack - unserved * problem.units.per_one) * (1 - 1e-12)
+    return int(np.searchsorted(_room_in_largest(problem), wanted - 1e-6))
 
 
 def _can_open(problem: Problem) -> Mask:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allotment.checks.site_bounds import Terms, least_unserved, least_value, room_in_largest
+from allotment.checks.site_bounds import Terms, further_sites_needed, least_unserved, least_value
 from allotment.model.objectives import Objective
 from allotment.model.problem import Problem
 from allotment.model.result import Result
@@ -74,7 +74,7 @@ def _findings(result: Result, proof: SiteProof) -> Iterator[Finding]:
             proof.unserved.searched_by,
         )
     if proof.fewest:
-        fewest = _fewest(problem, proof, proof.unserved.bound if is_priced else unserved, rounding)
+        fewest = _fewest(problem, proof, proof.unserved.bound if is_priced else unserved)
         sentence = f"none that serves {'the most' if is_priced else 'as much'} has fewer than {{}} open"
         yield Finding(sentence, proof.fewest.bound, fewest, proof.fewest.bound <= fewest, proof.fewest.searched_by)
         count = int(result.is_open.sum())
@@ -105,11 +105,10 @@ def _findings(result: Result, proof: SiteProof) -> Iterator[Finding]:
             yield Finding(sentence, sign * claimed + 0.0, sign * (least + fixed), is_shown, proof.total.searched_by)
 
 
-def _fewest(problem: Problem, proof: SiteProof, unserved: float, rounding: float) -> float:
+def _fewest(problem: Problem, proof: SiteProof, unserved: float) -> float:
     assert proof.fewest
-    (n, m), units = problem.source.shape, problem.units
-    wanted = problem.limits.demand.sum() - (unserved + rounding) * units.per_one
-    by_room = problem.stays_open.sum() + np.searchsorted(room_in_largest(problem), wanted - 1e-6)
+    n, m = problem.source.shape
+    by_room = problem.stays_open.sum() + further_sites_needed(problem, unserved)
     terms = Terms(problem.source, m, np.ones(m), np.zeros(n), unserved, is_free=True)
     by_dual, doubt = least_value(problem, terms, proof.fewest.dual)
     return float(max(by_room, np.ceil(by_dual - doubt - 1e-6)))

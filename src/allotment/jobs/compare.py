@@ -1,6 +1,5 @@
 """The jobs that set several assignments of one problem side by side."""
 
-from allotment.model.result import Result
 import re
 
 from allotment.checks.verify import verify
@@ -8,6 +7,7 @@ from allotment.errors import InputError
 from allotment.jobs import steps
 from allotment.jobs.answer import Answer, Destination, Grid
 from allotment.model.problem import Problem
+from allotment.model.result import Result
 from allotment.report.figures import comparison, comparison_rows, figures, instability_figures, tradeoff_rows
 from allotment.report.sites import count_chart, count_rows
 from allotment.report.tradeoff import tradeoff

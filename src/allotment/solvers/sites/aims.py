@@ -13,7 +13,9 @@ from allotment.solvers.ruled.conflict import explained
 from allotment.solvers.ruled.cuts import least_unserved
 from allotment.solvers.sites.assign import Split, best_flow
 from allotment.solvers.sites.effort import Effort
-from allotment.solvers.sites.search import Search
+from allotment.solvers.sites.proposals import first_plan
+from allotment.solvers.sites.search import finish
+from allotment.solvers.sites.state import Search
 from allotment.solvers.sites.task import Plan, Task
 from allotment.solvers.sites.whole import made_whole
 from allotment.structures.arrays import Mask
@@ -22,7 +24,7 @@ from allotment.structures.arrays import Mask
 def best_plan(problem: Problem, effort: Effort, notes: tuple[str, ...]) -> Result:
     search, proof = served_first(problem, effort)
     if 0 not in problem.source.shape:
-        search.run()
+        finish(search)
     claim = search.claim if 0 not in problem.source.shape else Claim(search.value)
     result = as_result(problem, "optimal", search, proof._replace(total=claim), notes)
     return replace(result, bound=result.overall - problem.source.sign * (search.value - claim.bound))
@@ -89,7 +91,7 @@ def served_first(problem: Problem, effort: Effort) -> tuple[Search, SiteProof]:
     if serving.excused < ENDLESS:
         unserved = _serve_most(search, split)
     if not search.best:
-        search.run()
+        finish(search)
     if not search.best:
         raise _no_plan(is_proven=search.claim.bound == np.inf)
     if is_fewest:
@@ -105,9 +107,9 @@ def served_first(problem: Problem, effort: Effort) -> tuple[Search, SiteProof]:
 def _start(search: Search, split: Split | None) -> None:
     task = search.task
     if task.has_choice:
-        search.first_plan()
+        first_plan(search)
     elif split:
-        search.offer(made_whole(task, split.plan, split.penalty, search.effort, 40) if task.whole else split.plan)
+        search.offer(made_whole(task, split.plan, split.penalty, search.effort) if task.whole else split.plan)
 
 
 def _serve_most(search: Search, split: Split | None) -> Claim:
@@ -123,7 +125,7 @@ def _serve_most(search: Search, split: Split | None) -> Claim:
     if not search.best or search.best.left.sum() > least + task.slack:
         cover = Search(covering(task), effort.share(0.5), search.best)
         cover.known = claim
-        cover.run()
+        finish(cover)
         if not cover.best:
             raise _no_plan(is_proven=cover.claim.bound == np.inf)
         search.offer(cover.best)
@@ -135,22 +137,19 @@ def unserved_by_cut(task: Task, crowded: Mask) -> int:
     """Of the clients that have no price for that: by this cut, or as the largest sites that may open hold no more."""
     limits, is_needed = task.limits, task.limits.unserved_cost == np.inf
     fitting = limits._replace(demand=limits.demand * (task.most_in_pair > 0), minimum=limits.minimum * task.kept)
-    largest = np.sort(limits.capacity[~task.kept])[::-1][: task.count - int(task.kept.sum())]
-    too_many = int(fitting.demand[is_needed].sum() - limits.capacity[task.kept].sum() - largest.sum())
+    too_many = int(fitting.demand[is_needed].sum() - task.room_in_largest[task.count - task.kept.sum()])
     too_large = int((limits.demand - fitting.demand)[is_needed].sum())
     return too_large + max(least_unserved(task.source, fitting, crowded), too_many, 0)
 
 
 def _fewest(task: Task, start: Plan, effort: Effort) -> tuple[Claim, Plan]:
-    limits, m = task.limits, len(task.kept)
-    counting = replace(task, opening=np.ones(m), excused=int(start.left.sum()), is_free=True)
-    lack = int(start.flow.amount.sum() - limits.capacity[task.kept].sum()) - task.slack
-    least = task.kept.sum() + np.searchsorted(np.cumsum(np.append(0, np.sort(limits.capacity[~task.kept])[::-1])), lack)
+    counting = replace(task, opening=np.ones(len(task.kept)), excused=int(start.left.sum()), is_free=True)
+    least = task.kept.sum() + np.searchsorted(task.room_in_largest, start.flow.amount.sum() - task.slack)
     search = Search(counting, effort.share(0.5), start)
     search.known = Claim(float(least))
     if counting.has_choice:
-        search.first_plan()
-    search.run()
+        first_plan(search)
+    finish(search)
     assert search.best
     return search.claim, search.best
 

@@ -4,7 +4,6 @@ Each client's step is scaled to its own distances, as those in a town are far fr
 Between refreshes only the pairs near each multiplier are read, and no multiplier goes past them.
 """
 
-import os
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +17,7 @@ from allotment.solvers.sites.task import Task
 from allotment.structures.arrays import Floats, Ints, Mask
 from allotment.structures.threads import run_all, run_spans
 
-P = eval(os.environ.get("P", "{}"))
-_MOMENTUM, _MEMORY = P.get("b", 0.7), 0.95
+_MOMENTUM, _MEMORY = 0.7, 0.95
 _SPAN = 1 << 18  # pairs for a thread
 
 
@@ -30,6 +28,7 @@ class Relaxed(NamedTuple):
     dual: Dual
     site_values: Floats
     chosen: Mask
+    unpacked: Floats | float = 0.0  # what each site's value is above that by its price, where clients come whole
 
 
 class Ascent:
@@ -49,12 +48,12 @@ class Ascent:
         self._room = np.where(limits.group_capacity < ENDLESS // 2, limits.group_capacity / task.per_one, 0.0)
         self._shared, self._prices = np.zeros(len(self._room)), np.zeros(m)
         self._heading, self._shared_heading = np.zeros(len(self._pays)), np.zeros(len(self._room))
-        self.openness, self.size = np.zeros(m), P.get("t", 1.0)  # how often each site is chosen; and the step's size
+        self.openness, self.size = np.zeros(m), 1.0  # how often each site is chosen; and the step's size
         self.refresh()
 
     def refresh(self) -> None:
         near, self._scale = self._near, np.maximum(self._spread, self._pays - self._nearest)
-        reach = self._pays + self._scale * min(P.get("m", 0.5) * self.size**0.5 + 0.02, 1.0)
+        reach = self._pays + self._scale * min(0.5 * self.size**0.5 + 0.02, 1.0)
         if ((self._pays >= near.radius) & (self._heading > 0)).any():
             near.deepen(reach >= near.radius)
         self._lists, self._ceiling = near.by_site(np.where(self._minimum.any(), np.inf, reach), self.allowed)
@@ -107,9 +106,9 @@ class Ascent:
     def relaxed(self, unserved: float) -> tuple[Relaxed, Floats, Floats]:
         """With what the chosen sites take of each client, and their loads."""
         task, m, pays, market = self._task, len(self.kept), self._pays, self._market(self._pays)
-        values, chosen = self._choose(market)
+        values, chosen = self._choose(market, self._least_open(unserved))
         taken, loads = np.zeros(len(pays)), np.zeros(m)
-        take_clients(self._lists, market, np.flatnonzero(chosen), taken, loads)
+        self._take(market, np.flatnonzero(chosen), taken, loads)
         value, leaving = float(pays @ task.demand + values[chosen].sum() - self._shared @ self._room), 0.0
         if 0 < unserved < np.inf:
             surplus, demand = pays - task.leaving, task.demand
@@ -122,7 +121,7 @@ class Ascent:
         self._effort.spend(1.5e-4 + 2e-9 * len(self._lists.cost) + 4e-8 * len(pays))
         return Relaxed(value, Dual(pays, self._prices.copy(), self._shared, leaving), values, chosen), taken, loads
 
-    def _choose(self, market: Market) -> tuple[Floats, Mask]:
+    def _choose(self, market: Market, least: int) -> tuple[Floats, Mask]:
         """Prices are found anew only for the sites that would be chosen even so."""
         task, lists, m = self._task, self._lists, len(self.kept)
         span = max(m * _SPAN // max(len(lists.cost), 1), 1)
@@ -131,16 +130,27 @@ class Ascent:
         while True:
             values = np.where(self.allowed, task.opening - market.gains, np.inf)
             order = np.argsort(np.where(self.kept, -np.inf, values), kind="stable")
-            count = min(task.count, int(np.count_nonzero(self.kept | (values < 0))))
+            count = min(task.count, max(least, int(np.count_nonzero(self.kept | (values < 0)))))
             if is_exact[order[:count]].all():
                 chosen = np.zeros(m, bool)
                 chosen[order[:count]] = True
                 return values, chosen
             due: Ints = (some := order[: count + count // 4 + 2])[~is_exact[some]]
             parts = np.array_split(due, 1 + len(due) // span)
-            run_all(lambda sites: find_prices(lists, market, sites, np.empty((2, longest))), parts)
+            run_all(lambda sites: self._price(market, sites, longest), parts)
             self._effort.spend(8e-9 * len(due) * len(lists.cost) / m)
             is_exact[due] = True
+
+    def _price(self, market: Market, sites: Ints, longest: int) -> None:
+        find_prices(self._lists, market, sites, np.empty((2, longest)))
+
+    def _take(self, market: Market, sites: Ints, taken: Floats, loads: Floats) -> None:
+        take_clients(self._lists, market, sites, taken, loads)
+
+    def _least_open(self, unserved: float) -> int:
+        """Fewer sites could not hold what has to be served."""
+        wanted = (self._task.limits.demand.sum() - self._task.slack - unserved * self._task.per_one) * (1 - 1e-12)
+        return int(self._task.kept.sum() + np.searchsorted(self._task.room_in_largest, wanted - 1e-6))
 
     def _size(self) -> float:
         """Of a multiplier, where all listed pairs cost the same."""

@@ -33,7 +33,7 @@ class Split(NamedTuple):
         return max(self.proof.penalty, 64 * float(np.abs(plan.cost).max(initial=0) + np.abs(plan.prices).max()))
 
 
-def assigned(task: Task, is_open: Mask, effort: Effort, rival: Plan | None = None, rounds: int = 30) -> Plan | None:
+def assigned(task: Task, is_open: Mask, effort: Effort, rival: Plan | None = None) -> Plan | None:
     """None if it cannot beat the rival. A site that cannot have its minimum is closed."""
     if task.is_loose:
         return _to_nearest(task, is_open, effort)
@@ -49,7 +49,7 @@ def assigned(task: Task, is_open: Mask, effort: Effort, rival: Plan | None = Non
             is_open[rows[np.unique(starved.pieces[rows], return_index=True)[1]]] = False
     if not task.whole:
         return split.plan
-    return made_whole(task, split.plan, split.penalty, effort, rounds) if task.is_better(split.plan, rival) else None
+    return made_whole(task, split.plan, split.penalty, effort) if task.is_better(split.plan, rival) else None
 
 
 def best_flow(task: Task, is_open: Mask, effort: Effort, *, has_minimums: bool = True) -> Split:

@@ -23,9 +23,6 @@ class Effort:
         goal = self.goal._replace(deadline=now + part * (self.goal.deadline - now))
         return Effort(goal, part * max(self._work - self._spent, 0.0) if self._work < math.inf else math.inf, self)
 
-    def at_most(self, work: float) -> "Effort":
-        return Effort(self.goal, min(work, self._work - self._spent), self)
-
     def spend(self, work: float) -> None:
         self._spent += work
         if self._whole:

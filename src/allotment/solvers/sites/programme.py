@@ -75,13 +75,9 @@ def _by_levels(programme: _Programme, task: Task, core: Core, opened: Ints, unse
     programme.constant = float(demand[is_first] @ cost[is_first] + alone @ task.leaving)
     if not is_priced:
         programme.rows(1, -np.inf, unserved - alone.sum(), (0, beyond[is_last], demand[is_last]))
-        programme.rows(
-            len(later),
-            -np.inf,
-            0,
-            (np.arange(len(later)), beyond[later], 1.0),
-            (np.arange(len(later)), beyond[later - 1], -1.0),
-        ) if unserved > alone.sum() else None
+    if not is_priced and unserved > alone.sum():  # leaving out would otherwise save the last cost alone
+        each = np.arange(len(later))
+        programme.rows(len(later), -np.inf, 0, (each, beyond[later], 1.0), (each, beyond[later - 1], -1.0))
     return np.zeros(0, np.int64)
 
 
@@ -155,7 +151,7 @@ def _run(programme: _Programme, cut_off: float, effort: Effort) -> tuple[float, 
     )
 
     def look_up(event: "highspy.HighsCallbackEvent") -> None:
-        effort.spend(1e-4 + 6e-8 * matrix.nnz)
+        effort.spend(2e-4 + matrix.nnz * (1e-6 if event.data_out.mip_node_count > 1 else 5e-6))
         effort.announce("Closing the gap")
         event.interrupt(effort.is_over)
 

@@ -57,6 +57,12 @@ class Task:
         is_shared = (limits.group_capacity < total).any() or (limits.pair_limit < ENDLESS).any()
         return bool(has_room.all() and not limits.minimum.any() and not is_shared)
 
+    @cached_property
+    def room_in_largest(self) -> Ints:
+        """What the sites that are kept hold, with none of the others, then the largest, and so on."""
+        capacity = self.limits.capacity
+        return np.cumsum(np.append(capacity[self.kept].sum(), np.sort(capacity[~self.kept])[::-1]))
+
     @property
     def has_choice(self) -> bool:
         return bool(self.count > self.kept.sum() and not (self.kept | self.barred).all())

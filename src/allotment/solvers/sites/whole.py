@@ -8,15 +8,27 @@ from allotment.solvers.sites.effort import Effort
 from allotment.solvers.sites.repack import NONE, Bins, Options, Packing, repack
 from allotment.solvers.sites.task import Plan, Task
 from allotment.sources.base import Pairs
-from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_rows, max_by, run_heads, starts_of, sum_by
+from allotment.structures.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    Rows,
+    as_rows,
+    max_by,
+    places_in_runs,
+    run_heads,
+    starts_of,
+    sum_by,
+)
 from allotment.structures.grouping import group_by, pair_order
 
 _RIVALS, _MOVABLE = 8, 40  # options for each client; and clients for each provider
+_STRIDE = 8  # one client in so many is looked at to find the margins
 _SLICE = 5_000_000  # steps between returns to Python
 
 
-def made_whole(task: Task, split: Plan, penalty: float, effort: Effort, rounds: int) -> Plan | None:
-    """None if no packing that meets the minimums was found. Each round is about one look at every option."""
+def made_whole(task: Task, split: Plan, penalty: float, effort: Effort) -> Plan | None:
+    """None if no packing that meets the minimums was found."""
     limits, (client, provider, amount), m = task.limits, split.flow, len(task.kept)
     is_split = np.zeros(len(limits.demand), bool)
     is_split[client[amount < limits.demand[client]]] = True
@@ -29,8 +41,8 @@ def made_whole(task: Task, split: Plan, penalty: float, effort: Effort, rounds: 
         np.append(provider[stays], options.provider[state.option]), np.append(amount[stays], state.size), m + 1
     )
     bins = _bins(task, split, load, reduced)
-    rng, steps = np.random.default_rng(0), 12 * rounds * len(options.cost)
-    for done in range(0, 8 * steps, min(steps, _SLICE)):
+    rng, steps = np.random.default_rng(0), min(400 * len(options.cost), 3 * _SLICE)
+    for done in range(0, 20 * steps, min(steps, _SLICE)):
         if state.best_cost[0] < np.inf and (done >= steps or effort.is_over):
             break
         repack(options, bins, state, rng.random(4096), min(steps, _SLICE))
@@ -52,7 +64,7 @@ def _options(task: Task, split: Plan, is_split: Mask, penalty: float) -> tuple[O
     leaving = np.where(limits.unserved_cost < np.inf, limits.unserved_cost, penalty)
     paid = np.where(split.left > 0, leaving, max_by(client, split.cost + prices[provider], n))
     paid[task.most_in_pair == 0] = -np.inf
-    margin = _margin(task, prices, paid, _MOVABLE * int(split.is_open.sum()))
+    margin = _margins(task, split, prices, paid)
     below = np.where(is_split, np.inf, paid + np.where(paid > -np.inf, margin, 0.0))
     found = task.source.cheapest(prices, below, min(_RIVALS, m))
     is_movable = is_split | (np.bincount(found.client, minlength=n) + (leaving < below) > 1)
@@ -73,16 +85,21 @@ def _options(task: Task, split: Plan, is_split: Mask, penalty: float) -> tuple[O
     )
 
 
-def _margin(task: Task, prices: Floats, paid: Floats, wanted: int) -> float:
-    """Within it, about so many clients have a second option."""
-    if len(paid) <= 2 * wanted:
-        return np.inf
-    below, sample = np.full(len(paid), -np.inf), slice(None, None, 1 + len(paid) // 20_000)
-    below[sample] = np.where(paid[sample] > -np.inf, np.inf, -np.inf)
-    two = task.source.cheapest(prices, below, min(2, len(prices)))
-    second = two.pick(~run_heads(two.client))
-    over = np.sort(np.append(second.cost + prices[second.provider] - paid[second.client], np.inf))
-    return float(np.nextafter(over[min(wanted * len(paid[sample]) // len(paid), len(over) - 1)], np.inf))
+def _margins(task: Task, split: Plan, prices: Floats, paid: Floats) -> Floats:
+    """For each client, a margin within which some of its provider's clients have a second option."""
+    (n, m), stride = task.source.shape, len(paid) // (_MOVABLE * max(int(split.is_open.sum()), 1))
+    if stride < 2:
+        return np.full(n, np.inf)
+    home, below, stride = np.full(n, m), np.full(n, -np.inf), min(stride, _STRIDE)
+    home[split.flow.client], below[::stride] = split.flow.provider, np.where(paid[::stride] > -np.inf, np.inf, -np.inf)
+    two = task.source.cheapest(prices, below, min(2, m))
+    client, provider, cost = two.pick(~run_heads(two.client))
+    over = np.abs(cost + prices[provider] - paid[client])
+    order = np.lexsort((over, home[client]))
+    nth = order[places_in_runs(home[client[order]]) == _MOVABLE // stride]
+    margins = np.full(m + 1, np.inf)
+    margins[home[client[nth]]] = np.nextafter(over[nth], np.inf)
+    return margins[home]
 
 
 def _rounded(options: Options, split: Plan, rows: Rows, size: Ints) -> Packing:

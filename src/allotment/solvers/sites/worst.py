@@ -13,7 +13,9 @@ from allotment.solvers.ruled.cuts import StarvedError
 from allotment.solvers.sites.aims import as_result, covering, served_first, unserved_by_cut
 from allotment.solvers.sites.assign import best_flow
 from allotment.solvers.sites.effort import Effort
-from allotment.solvers.sites.search import Search
+from allotment.solvers.sites.proposals import first_plan
+from allotment.solvers.sites.search import finish
+from allotment.solvers.sites.state import Search
 from allotment.solvers.sites.task import Plan, Task
 from allotment.sources.deeper import cheapest_each
 
@@ -36,13 +38,13 @@ def least_worst_plan(problem: Problem, has_total: bool, notes: tuple[str, ...]) 
         dear = 4 * (abs(task.value(best)) + float(np.abs(best.cost).max(initial=0) * task.demand.sum()) + 1)
         within = replace(within, leaving=np.where(prices < np.inf, prices, dear * min(task.per_one, 1e3)))
     search = Search(within, effort, best)
-    if has_total and 0 not in problem.source.shape:
+    if has_total := has_total and limit > -np.inf and 0 not in problem.source.shape:
         search.consider(best.is_open)
-        search.run()
+        finish(search)
     assert search.best
     if _worst(task, search.best) > limit:
         search.best = best
-    total = search.claim if has_total and 0 not in problem.source.shape and task.excused < ENDLESS else None
+    total = search.claim if has_total and task.excused < ENDLESS else None
     result = as_result(
         problem, "bottleneck", search, proof._replace(total=total, worst=worst, worst_by_dual=by_dual), notes
     )
@@ -89,8 +91,8 @@ def _attempt(task: Task, best: Plan, limit: float, effort: Effort) -> Search:
             cut = cut if cover.is_loose else best_flow(cover, ~task.barred, effort, has_minimums=False).proof.crowded
         search.known = Claim(unserved_by_cut(cover, cut | task.barred) / task.per_one, cut=cut | task.barred)
     if not search.is_done and cover.has_choice and not cover.is_loose:
-        search.first_plan()
-    return search if search.is_done else search.run()
+        first_plan(search)
+    return search if search.is_done else finish(search)
 
 
 def _costs_up_to(task: Task, high: float, floor: float) -> tuple[np.ndarray, bool]:
