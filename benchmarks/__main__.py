@@ -13,6 +13,7 @@ for family in [
     "optimal",
     "objectives",
     "rules",
+    "sites",
     "rankings",
     "weights",
     "shortlists",

@@ -129,3 +129,19 @@ def test_no_pupil_of_kathmandu_sits_at_its_own_school(data):
     for different, expected in (None, True), ("scode", False):
         rows = al.optimal(al.read_problem(*files, different=different)).to_polars()
         assert (rows["client"] == rows["provider"]).any() == expected
+
+
+@pytest.mark.parametrize(
+    ("name", "solve", "rules", "best"),
+    [
+        ("pmed11", al.optimal, {"open_count": 5}, 7696),
+        ("pmed1", al.bottleneck, {"open_count": 5}, 127),
+        ("pmedcap1_01", al.optimal, {"open_count": 5, "whole": True}, 713),
+        ("cap124", al.optimal, {"opening_cost": "opening_cost"}, 946051.325),
+        ("holmberg_p41", al.optimal, {"opening_cost": "opening_cost", "whole": True}, 6589),
+    ],
+)
+def test_published_optima_of_sites_are_reached_and_proven(data, name, solve, rules, best):
+    files = {file.name.split(".")[0]: file for file in (data / "sites" / name).iterdir()}
+    result = solve(problem := al.read_problem(**files, **rules, **({"capacity": None} if "roads" in files else {})))
+    assert result.is_exact and result.bound == pytest.approx(best, abs=0.01) and al.verify(problem, result).ok

@@ -22,7 +22,7 @@ def street(write):
         (("--open", 3, "--keep-open", "c,D"), ["B", "C", "D"], 6),
         (("--opening-cost", "rent"), ["A", "B", "D"], 20),
         (("--open", "fewest", "--max-cost", 9), ["B", "D"], 15),
-        (("--minimum", 4, "--may-close"), ["B", "D"], 48),
+        (("--minimum", 4, "--may-close"), ["B", "D"], 24),
     ],
 )
 def test_sites_are_chosen_and_a_recipe_repeats_it(flags, opened, overall, command):

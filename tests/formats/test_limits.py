@@ -140,3 +140,24 @@ def test_past_a_limit_comes_a_refusal_within_a_memory_cap(write, message):
 def test_a_problem_that_cannot_fit_is_refused():
     with pytest.raises(al.InputError, match="GB of memory"):
         al.Problem.from_rankings([[0]] * 300_000, capacity=[1] * 300_000, unranked="last")
+
+
+@pytest.mark.parametrize(
+    "text", ["a\n1e999\n", "a,b\n1e999,1\n2,3\n", *(f"id,{mark * 100_000}\na,1\n" for mark in "([1")], ids=range(5)
+)
+@pytest.mark.parametrize("option", ["costs", "rankings"])
+def test_endless_figures_and_headings_give_a_problem_or_a_message(text, option, write):
+    try:
+        assert len(al.read_problem(**{option: write("t.csv", text)}, capacity=1).demand) <= 2
+    except al.InputError as error:
+        assert "t.csv" in str(error)
+
+
+def test_a_locked_input_gives_a_message(write, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(13, "Permission denied")
+
+    path = write("t.csv", "id,x,y\n" + "a,1,2\n" * 200_000)
+    monkeypatch.setattr("pathlib.Path.open", refuse)
+    with pytest.raises(al.InputError, match=r"t\.csv cannot be read: Permission denied"):
+        al.read_problem(path, path, capacity=1)

@@ -68,7 +68,8 @@ def test_bounds_hold_with_short_lists_and_no_search_to_close_the_gap(make, seed,
     except al.InputError:
         return
     for solve in al.optimal, al.bottleneck:
-        assert al.verify(problem, result := solve(problem)).faults == ()
+        result = solve(problem)
+        assert al.verify(problem, result).faults == ()
         rivals = result.unserved.sum(), len(result.open)
         if solve is al.optimal:
             assert case.sign * result.bound <= ruled.best_with_sites(mixed, before=rivals)[2] + 1e-3

@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -184,9 +184,11 @@ def _plain_table(path: Path, dialect: Dialect) -> Table | None:
     if dialect.header_row is not None or not (os.path.isfile(path) and os.access(path, os.R_OK)):
         return None
     _check_size(path.stat().st_size, path.name)
-    if dialect.may_be_whole and (found := read_whole_numbers(path, dialect.separator)):
-        return Table(path.name, found[0], np.arange(2, len(found[0]) + 2), header_row=1, separator=found[1])
-    return read_plain(path, dialect)
+    with suppress(OSError):  # as when another program has it locked; the careful way then says so
+        if dialect.may_be_whole and (found := read_whole_numbers(path, dialect.separator)):
+            return Table(path.name, found[0], np.arange(2, len(found[0]) + 2), header_row=1, separator=found[1])
+        return read_plain(path, dialect)
+    return None
 
 
 def _read_folder(folder: Path) -> pl.DataFrame:

@@ -18,7 +18,7 @@ from allotment.structures.arrays import Floats, Ints, Mask, read_only
 def plain_heading(heading: str) -> str:
     """A heading without its case, spaces, punctuation and units: "Capacity (beds)" is "capacity"."""
     text = unicodedata.normalize("NFKC", heading).casefold()
-    return re.sub(r"[\W_]", "", re.sub(r"\(.*?\)|\[.*?\]", "", text)) or text
+    return re.sub(r"[\W_]", "", re.sub(r"\([^)\n]{0,200}\)|\[[^\]\n]{0,200}\]", "", text)) or text
 
 
 def listing(names: Sequence[object], most: int = 12) -> str:

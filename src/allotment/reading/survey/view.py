@@ -191,7 +191,9 @@ class View:
         return self.usual(option, term, besides) if wanted is None else self.table.named(wanted, flag(option))
 
     def grid(self, columns: Iterable[str]) -> Floats:
-        return np.column_stack([self[column].numbers for column in columns])
+        """Infinity is no figure to judge by."""
+        values = np.column_stack([self[column].numbers for column in columns])
+        return np.where(np.isinf(values), np.nan, values)
 
     def distinct(self, first: str, second: str) -> int:
         """The number of different pairs of cells."""

@@ -7,21 +7,25 @@ from typing import NamedTuple
 from allotment.formats.table import plain_heading
 from allotment.reading.words import ORDINALS, spaced
 
+_LONGEST = 500  # characters of a heading that are searched
+
 
 class Term(NamedTuple):
     tiers: tuple[str, ...]  # patterns for a whole heading with no spaces or accents, the likeliest first
     hint: str = "(?!)"  # a pattern for some of its words
 
     def names(self, heading: str) -> bool:
-        return any(re.fullmatch(tier, bare(heading)) for tier in self.tiers)
+        return len(heading) < _LONGEST and any(re.fullmatch(tier, bare(heading)) for tier in self.tiers)
 
     def is_hinted(self, heading: str) -> bool:
-        return self.names(heading) or bool(re.search(rf"(?<![^\W\d])(?:{self.hint})(?![^\W\d])", spaced(heading)))
+        return self.names(heading) or bool(
+            re.search(rf"(?<![^\W\d])(?:{self.hint})(?![^\W\d])", spaced(heading[:_LONGEST]))
+        )
 
 
 @lru_cache(1 << 16)
 def bare(heading: str) -> str:
-    return spaced(plain_heading(heading)).replace(" ", "") or heading
+    return spaced(plain_heading(heading[:_LONGEST])).replace(" ", "") or heading
 
 
 def term(*tiers: str, hint: str = "(?!)") -> Term:
@@ -66,7 +70,7 @@ PUPILS = term("schuler(innen)?|kinder")  # a number of them, or the number of on
 VACANT = term(
     hint=r"available|free|left|remaining|vacan\w+|spare|frei\w*|libres?|liber[ei]|disponib\w+|vrije?|ledig\w*"
 )
-MINIMUM = term(hint=r"min|minim\w+|mindest\w*|lower|at least")
+MINIMUM = term(hint=r"min|minim\w+|mindest\w*|lower|least")
 REACH = term(hint=r"radius|range|reach|dist\w*|km|miles|time|minutes|cost|price|age")
 DIRECTION = term(hint=r"direct\w*|dir|one ?way|reverse\w*|richtung|sens")
 

@@ -113,4 +113,4 @@ class Search:
             return bound
         if task.opening.any():
             return float(np.ceil(bound - 1e-5))
-        return float(np.ceil((bound - 1e-11 * task.demand.sum()) * task.per_one - 1e-5)) / task.per_one
+        return max(bound, float(np.ceil((bound - 1e-11 * task.demand.sum()) * task.per_one - 1e-5)) / task.per_one)
