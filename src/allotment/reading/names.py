@@ -121,7 +121,8 @@ def _heads(names: pl.Series) -> pl.Series:
 
 def option_name(heading: str) -> str:
     """Forms write "Question [Option]"."""
-    return found[1].strip() if (found := re.fullmatch(r".*?\[(.*)\]\s*", heading, re.DOTALL)) else heading
+    _, bracket, option = heading.rstrip().partition("[")
+    return option[:-1].strip() if bracket and option.endswith("]") else heading
 
 
 def options_of_one_question(headings: Sequence[str]) -> set[str]:

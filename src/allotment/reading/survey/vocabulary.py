@@ -170,7 +170,7 @@ VETO = term(hint=r"not|never|avoid|veto|exclude\w*|kein\w*|nicht|nie|pas|jamais|
 
 def ordinals_in(heading: str) -> list[tuple[int, str]]:
     """Each number that a heading such as "Second choice", "Q7_2" or "Wish B" bears, with the rest of the heading."""
-    text = spaced(heading)
+    text = spaced(heading[:_LONGEST])
     found = [
         (number, at) for number, words in enumerate(ORDINALS, 1) if (at := re.search(rf"\b(?:{words})(?![a-z])", text))
     ]
