@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from difflib import get_close_matches
+from functools import cached_property
+
+import numpy as np
 
 from allotment.hints import Id
 from allotment.structures.arrays import Array
@@ -44,3 +47,31 @@ def together(ids: Array, most: int = 8) -> str:
     """As in "a, b and c"."""
     names = [*map(str, ids[:most].tolist()), *[f"{len(ids) - most:,} more"] * (len(ids) > most)]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+class LateIds:
+    """Ids that are made into Python's strings when they are first wanted, as that takes longer than reading them."""
+
+    dtype = np.dtype(object)
+
+    def __init__(self, make: Callable[[], Array], count: int) -> None:
+        self._make, self.shape = make, (count,)
+
+    @cached_property
+    def array(self) -> Array:
+        return self._make()
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, row: int) -> Id:
+        return self.array[row]
+
+    def __iter__(self) -> Iterator[Id]:
+        return iter(self.array)
+
+    def tolist(self) -> list[Id]:
+        return self.array.tolist()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return np.asarray, (self.array,)

@@ -30,6 +30,7 @@ from allotment.hints import (
 )
 from allotment.model import doors, validate
 from allotment.model.limits import Limits
+from allotment.model.names import LateIds
 from allotment.model.origin import Origin
 from allotment.model.rules import BARRED, SITES, WHOLE, Rule, Rules
 from allotment.model.units import Units, to_units
@@ -48,7 +49,7 @@ class Problem:
 
     demand: Array
     capacity: Array
-    client_ids: Array
+    _client_ids: Array | LateIds
     provider_ids: Array
     unlimited: bool  # then each capacity is the whole demand
     notes: tuple[str, ...]
@@ -262,6 +263,10 @@ class Problem:
         return cls(
             read_only(demand), read_only(capacity), client_ids, provider_ids, unlimited, tuple(notes), source, units
         )
+
+    @property
+    def client_ids(self) -> Array:
+        return self._client_ids.array if isinstance(self._client_ids, LateIds) else self._client_ids
 
     def rounding(self, amounts: Array, computed: Array) -> Array | int:
         """How far sums of the type of `computed` may miss `amounts` by rounding alone."""

@@ -1,11 +1,13 @@
 """What callers hand in, checked and brought into one form. Inputs are never changed."""
 
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 
 from allotment.errors import InputError
 from allotment.hints import Id, Ids, Numbers
+from allotment.model.names import LateIds
 from allotment.structures.arrays import Array, Floats, Mask, as_floats, read_only
 from allotment.structures.memory import require_memory
 
@@ -50,6 +52,8 @@ def as_ids(given: Ids | None, count: int, side: str) -> Array:
     if given is None:
         require_memory(100 * count, f"A problem with {count:,} {side}", "Solve it in parts, or see the page on scale.")
         return read_only(np.arange(count))
+    if isinstance(given, LateIds):
+        return cast(Array, given)  # it does all that a builder asks of ids
     if isinstance(given, np.ndarray) and not given.flags.writeable and given.shape == (count,):
         return given  # another problem's, or a reader's, and so checked already
     listed = given.tolist() if isinstance(given, np.ndarray) else list(given)

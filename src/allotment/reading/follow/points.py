@@ -34,5 +34,5 @@ def follow_points(understood: Understood, usual_capacity: str | None) -> Read:
         notes.append(f"--metric {metric} treats degrees as flat. Leave it out for kilometres on the globe.")
     if not here.degrees and inputs.metric is None and all(map(looks_like_degrees, points)):
         notes.append("x and y look like longitude and latitude. If they are, add --metric haversine to get kilometres.")
-    built = build_points(*points, metric, reach, (clients.kept_ids(), providers.kept_ids()))
+    built = build_points(*points, metric, reach, (clients.late_ids(), providers.kept_ids()))
     return Read(built, clients, providers, *amounts, notes, Origin(crs=crs))

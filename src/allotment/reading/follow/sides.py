@@ -1,6 +1,7 @@
 """One side of a problem from its table: ids, amounts and reach."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -10,6 +11,7 @@ from allotment.building.built import Built
 from allotment.errors import InputError
 from allotment.formats.table import Table, listing
 from allotment.hints import Capacity, Numbers
+from allotment.model.names import LateIds
 from allotment.model.origin import Origin
 from allotment.reading import cells
 from allotment.reading.follow.repeats import stands_twice
@@ -62,6 +64,12 @@ class Side(NamedTuple):
     def kept_ids(self) -> Array:
         return read_only(self.kept(self.ids.to_numpy()))
 
+    def late_ids(self) -> LateIds:
+        return LateIds(
+            partial(_as_array, self.ids.filter(self.table.kept) if self.table.left_out is not None else self.ids),
+            int(self.table.kept.sum()),
+        )
+
     def amount(self, inputs: Inputs, what: str, default: int | str | None = None) -> Numbers:
         """The demand or capacity, as `Problem` takes it. With no `default`, it has to be given."""
         if column := self.recipe.column(what):
@@ -83,6 +91,10 @@ class Side(NamedTuple):
             return self.kept(as_number(inputs.max_cost) if isinstance(inputs.max_cost, str) else inputs.max_cost)
         reach = cells.numbers(self.table, column, "the reach", optional=True)
         return self.kept(np.where(np.isnan(reach), np.inf, reach))
+
+
+def _as_array(ids: pl.Series) -> Array:
+    return read_only(ids.to_numpy())
 
 
 def read_side(understood: Understood, option: str, role: str | None = None) -> Side:

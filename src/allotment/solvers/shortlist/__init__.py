@@ -137,7 +137,7 @@ class Shortlist(Iterator[Plan]):
         if isinstance(self._base, Options):
             return self._base.count_ties(), True
         plans = islice(rank_with_capacities(self._base), 1000)
-        count = sum(1 for _ in takewhile(lambda plan: plan[0] <= plan[1], plans))
+        count = sum(1 for _ in takewhile(lambda plan: plan[0] <= plan[1](), plans))
         return count, count < 1000
 
     def _end(self) -> None:
@@ -204,12 +204,12 @@ def _sifted(best: Result, distinct: bool, differences: int, notes: list[str]) ->
     for extra, rounding, moves in rank_with_capacities(best):
         new = {move[0]: move[2] for move in moves}
         near = any(len({client for client, _ in new.items() ^ other.items()}) < differences for other in kept)
-        passed = passed + 1 if near or (distinct and extra <= last + rounding) else 0
+        passed = passed + 1 if near or (distinct and extra <= last + rounding()) else 0
         if passed > PATIENCE:
             notes.append(f"The search stopped after {PATIENCE:,} plans in a row that were too like those listed.")
             return
         if not passed:
-            last, kept = extra + rounding, [*kept, new] if differences else kept
+            last, kept = extra + (rounding() if distinct else 0.0), [*kept, new] if differences else kept
             yield extra, moves.copy
 
 

@@ -10,7 +10,8 @@ Unserved clients sit at an extra provider, and spare places flow to a hub.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
@@ -44,10 +45,10 @@ class _State(NamedTuple):
     price: Floats  # of each node
 
 
-def rank_with_capacities(best: Result) -> Iterator[tuple[float, float, list[Move]]]:
-    """Each plan's extra cost, how far rounding alone may have moved that, and its moves."""
+def rank_with_capacities(best: Result) -> Iterator[tuple[float, Callable[[], float], list[Move]]]:
+    """Each plan's extra cost, how far rounding alone may have moved that (on demand), and its moves."""
     rivals, listed, sign = _Rivals(best), {frozenset[tuple[int, int]]()}, best.problem.source.sign
-    yield 0.0, 0.0, []
+    yield 0.0, float, []
     margin = rivals.first_margin()
     while True:
         (pairs, reduced, whole), before = rivals.within(margin), len(listed)
@@ -59,7 +60,7 @@ def rank_with_capacities(best: Result) -> Iterator[tuple[float, float, list[Move
                 was, now = np.where(old < 0, 0.0, rivals.home_cost[client]), np.where(new < 0, 0.0, cost)
                 columns = client, old, new, np.ones_like(client), sign * (now - was)
                 moves = list(zip(*(column.tolist() for column in columns), strict=True))
-                yield math.fsum([*now, *-was]), float(rivals.tolerance.tie(was, now).sum()), moves
+                yield math.fsum(now.tolist() + (-was).tolist()), partial(rivals.rounding, was, now), moves
         if whole:
             return
         margin *= 1.5 if len(listed) > before else 4
@@ -90,6 +91,9 @@ class _Rivals:
         price = self._exact.rounded()[self.home]
         # What a search in floats must look past: its own rounding, and the solver's.
         self._blur = BLUR * (np.abs(self.home_cost) + price) + self.tolerance.per_unit(self.home_cost, price)
+
+    def rounding(self, was: Floats, now: Floats) -> float:
+        return float(self.tolerance.tie(was, now).sum())
 
     def first_margin(self) -> float:
         pairs = self._cheapest(np.inf, 3)

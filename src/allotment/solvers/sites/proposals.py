@@ -71,6 +71,12 @@ def _swap_from(search: Search, is_open: Mask) -> None:
 
 
 def _town(search: Search) -> Town:
+    if not (search.town and search.town.by_client is search.near.lists):
+        search.town = _new_town(search)
+    return search.town
+
+
+def _new_town(search: Search) -> Town:
     task, near, demand = search.task, search.near, search.task.demand
     first, last, outlet = near.cost_at(0), near.cost_at(len(task.kept)), task.leaving
     if task.excused < ENDLESS:  # leaving out is then dearer than any plan, as far as floats can bear

@@ -8,6 +8,7 @@ from allotment.solvers.sites.ascent import Relaxed
 from allotment.solvers.sites.assign import Split, assigned
 from allotment.solvers.sites.effort import Effort
 from allotment.solvers.sites.near import Near
+from allotment.solvers.sites.swaps import Town
 from allotment.solvers.sites.task import Plan, Task
 from allotment.structures.arrays import Mask, max_by
 
@@ -21,6 +22,7 @@ class Search:
         self.known = Claim(-np.inf)  # a bound that the checker can find with no dual
         self._searched, self._tried = Claim(-np.inf), set[bytes]()
         self._near: Near | None = None
+        self.town: Town | None = None  # the lists as the swap search reads them
 
     @property
     def near(self) -> Near:
