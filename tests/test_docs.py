@@ -6,6 +6,7 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 
@@ -68,5 +69,19 @@ def test_the_demo_copies_its_files_and_replaces_none(command, write):
     assert command("demo", "--copy-to", "mine").status == 2
 
 
+LEFT_OUT = """
+import sys
+from allotment.jobs.first_run import compile_all
+compile_all()
+modules = [module for name, module in sys.modules.items() if name.startswith("allotment.")]
+print(sorted({one.__name__ for module in modules for one in vars(module).values() if getattr(one, "signatures", 1) == []}))
+"""
+
+
 def test_compile_names_the_folder(command):
     assert list(Path(command("compile").out.split(maxsplit=1)[1].strip()).glob("*/simplex.improve*"))
+
+
+def test_compile_leaves_out_no_kernel():
+    done = subprocess.run([sys.executable, "-c", LEFT_OUT], capture_output=True, text=True, check=True)
+    assert done.stdout == "[]\n"

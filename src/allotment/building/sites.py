@@ -52,3 +52,12 @@ def _kept(given: Ids, ids: Array) -> Mask | None:
     for name in (name for name in names if name not in known):
         raise InputError(f"keep_open: {unknown_name(name, ids.tolist(), 'provider')}")
     return np.array([name in wanted for name in ids.tolist()], bool)
+
+
+def samples(rng: np.random.Generator) -> list[Problem]:
+    """For `allotment compile`."""
+    demand = rng.integers(2, 9, 30)
+    problem = Problem.from_points(
+        rng.random((30, 2)), rng.random((8, 2)), capacity=demand.sum() // 3 + 2, demand=demand
+    )
+    return [problem.with_rules(open_count=3, whole=True)]

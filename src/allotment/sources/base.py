@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from allotment.sources.weights import Weights
 
 BLOCK = 1 << 17  # pairs that the checker has costed at once
-Finder: TypeAlias = tuple[object, ...]  # see `finder`
+Finder: TypeAlias = tuple[object, ...]  # see `finders`
 Allows: TypeAlias = Callable[[Rows, Rows], Mask]  # of pairs
 
 
@@ -142,7 +142,7 @@ class Source(ABC):
 
     @abstractmethod
     def provider_finder(self, is_open: Mask) -> Finder:
-        """A finder (see `finder`) that is asked about a client. At least one provider must be open."""
+        """A finder (see `finders`) that is asked about a client. At least one provider must be open."""
 
     @abstractmethod
     def client_finder(self, is_open: Mask) -> Finder:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from allotment.sources.base import Pairs, Source
-from allotment.sources.finder import PythonFinder
+from allotment.sources.finders.base import PythonFinder
 from allotment.sources.table import Dense
 from allotment.structures.arrays import Array, Floats, Mask, Rows, as_rows
 

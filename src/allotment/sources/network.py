@@ -15,9 +15,9 @@ import numpy as np
 
 from allotment.sources.base import BLOCK, Arranged, Backdrop, Merged, Pairs, Places, Source
 from allotment.sources.best_few import BestFew, best_few, offer
+from allotment.sources.finders.roads import RoadFinder, road_finder
 from allotment.sources.metrics import CHEBYSHEV
 from allotment.sources.points import Points
-from allotment.sources.road_finder import RoadFinder, road_finder
 from allotment.sources.words import Words
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows, max_by
 from allotment.structures.grouping import group_by

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from allotment.sources.base import Arranged, Merged, Pairs, Places, Source
+from allotment.sources.finders.tree import TreeFinder, tree_finder
 from allotment.sources.metrics import HAVERSINE, between, off_sphere
 from allotment.sources.screening import Screen, cost_of_gaps
 from allotment.sources.sieve import LEAF, Offers, sieve
-from allotment.sources.tree_finder import TreeFinder, tree_finder
 from allotment.sources.words import KILOMETRES, words_for
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows
 from allotment.structures.jit import kernel

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from allotment.errors import InputError
 from allotment.sources.costed import Costed
-from allotment.sources.finder import PythonFinder
+from allotment.sources.finders.base import PythonFinder
 from allotment.sources.words import SCORE
 from allotment.structures.arrays import Array, Floats, Mask, Rows
 from allotment.structures.tree import build_tree

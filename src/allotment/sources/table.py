@@ -10,7 +10,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from allotment.sources.base import BLOCK, Allows, Pairs, Source, blocks_of
 from allotment.sources.best_few import BestFew, best_few, flush, offer
-from allotment.sources.table_finders import ListFinder, ScanFinder, list_finder
+from allotment.sources.finders.tables import ListFinder, ScanFinder, list_finder
 from allotment.sources.words import COST, SCORE
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows, read_only, starts_of
 from allotment.structures.jit import inline, kernel

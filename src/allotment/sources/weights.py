@@ -13,10 +13,10 @@ import numpy as np
 
 from allotment.sources.base import BLOCK, Arranged, Merged, Pairs, Source
 from allotment.sources.best_few import BestFew, best_few, flush, offer
+from allotment.sources.finders.tree import ScoreFinder, cost_to, least_to, tree_finder
 from allotment.sources.metrics import EUCLIDEAN
 from allotment.sources.points import centres_of
 from allotment.sources.screening import Screen
-from allotment.sources.tree_finder import ScoreFinder, cost_to, least_to, tree_finder
 from allotment.sources.words import SCORE
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_rows
 from allotment.structures.jit import implements, inline, kernel

@@ -3,7 +3,7 @@
 import numpy as np
 
 from allotment.sources.base import Finder, Pairs, Source
-from allotment.sources.finder import NOBODY, close, nearest, suited
+from allotment.sources.finders.base import NOBODY, close, nearest, suited
 from allotment.structures.arrays import Ints
 from allotment.structures.jit import kernel
 

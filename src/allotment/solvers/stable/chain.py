@@ -16,7 +16,7 @@ import numpy as np
 from allotment.model.result import Flow
 from allotment.solvers.stable.queue import first_pairs
 from allotment.sources.base import Finder, Source
-from allotment.sources.finder import NOBODY, close, nearest, suited
+from allotment.sources.finders.base import NOBODY, close, nearest, suited
 from allotment.structures.arrays import Floats, Ints, Rows
 from allotment.structures.jit import kernel
 from allotment.structures.progress import announce

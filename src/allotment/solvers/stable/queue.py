@@ -8,7 +8,7 @@ import numpy as np
 
 from allotment.model.result import Flow
 from allotment.sources.base import Finder, Source
-from allotment.sources.finder import NOBODY, close, nearest
+from allotment.sources.finders.base import NOBODY, close, nearest
 from allotment.structures.arrays import Ints, Rows
 from allotment.structures.heap import Heap, new_heap, pop, push
 from allotment.structures.jit import kernel

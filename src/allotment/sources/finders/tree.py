@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allotment.sources.finder import NOBODY, close, nearest, precedes
+from allotment.sources.finders.base import NOBODY, close, nearest, precedes
 from allotment.sources.metrics import between, least_to_box
 from allotment.structures.arrays import Floats, Mask, Rows
 from allotment.structures.jit import by_type, implements, inline, kernel

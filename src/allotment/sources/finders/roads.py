@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allotment.sources.finder import NOBODY, close, nearest, precedes
+from allotment.sources.finders.base import NOBODY, close, nearest, precedes
 from allotment.structures.arrays import Floats, Ints, Mask, Rows
 from allotment.structures.grouping import group_by
 from allotment.structures.jit import implements, inline
