@@ -74,7 +74,8 @@ import sys
 from allotment.jobs.first_run import compile_all
 compile_all()
 modules = [module for name, module in sys.modules.items() if name.startswith("allotment.")]
-print(sorted({one.__name__ for module in modules for one in vars(module).values() if getattr(one, "signatures", 1) == []}))
+things = [one for module in modules for one in vars(module).values()]
+print(sorted({one.__name__ for one in things if getattr(one, "signatures", 1) == []}))
 """
 
 

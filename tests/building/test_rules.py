@@ -63,6 +63,9 @@ def test_required_pairs_that_overfill_name_their_clients():
         [("a", "Park")],
         np.array([["a", "Park"]]),
         pd.DataFrame({"provider": ["Park"], "client": ["a"]}),
+        pl.DataFrame({"provider_id": ["Park"], "client_id": ["a"]}),
+        {"a": ["Park"]},
+        np.arange(9).reshape(3, 3) == 0,
         pl.DataFrame({"u": ["a"], "v": ["Park"]}),
     ],
 )

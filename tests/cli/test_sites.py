@@ -43,6 +43,7 @@ def test_sites_are_chosen_and_a_recipe_repeats_it(flags, opened, overall, comman
         (("optimal", "--open", 0, "--keep-open", "built"), "At most 0 may open, but A must"),
         (("optimal", "--open", 2, "--keep-open", "rent"), "p.csv, row 3, column rent"),
         (("optimal", "--open", 2, "--keep-open", "E"), "neither a provider nor a column"),
+        (("optimal", "--open", 2, "--keep-open", "A", "--keep-open", "B"), "given more than once"),
         (("stable", "--open", 2), "Use optimal or bottleneck"),
         (("tradeoff", "--open", "3..1"), "from low to high"),
     ],

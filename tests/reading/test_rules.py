@@ -61,6 +61,8 @@ def test_a_rule_can_be_added_to_a_recipe(write):
         ),
         ({"providers": "depot,least\nNord,1\nSud,3\n"}, {"minimum": "least"}, "row 3, column least.*over the capacity"),
         ({"require": "van,depot,x\nv1,Sud,1\n"}, {}, "column x: it could be the least amount"),
+        ({"forbid": "van,depot,barred\nv1,Nord,no\nv2,Sud,yes\n"}, {}, "add --where .barred=yes"),
+        ({"forbid": "van,avoid 1,avoid 2\nv1,Nord,\nv2,Sud,Nord\n"}, {}, "avoid [12]: it names providers too"),
         ({}, {"same": "fuel"}, "column 'fuel', which the clients do not have"),
         ({}, {"minimum": "least"}, "no column 'least', which --minimum names"),
         (

@@ -94,6 +94,8 @@ def test_a_gap_or_a_time_limit_ends_the_search_and_runs_repeat():
     )
     assert 0 < rough.gap <= 0.05 and not rough.is_exact and (rough.open, rough.bound) == (again.open, again.bound)
     assert hurried.bound <= rough.total and al.verify(problem, hurried).ok
+    centre = al.bottleneck(problem, then=None, gap=0.5)
+    assert 0 < centre.gap <= 0.5 and al.verify(problem, centre).ok
     said = " ".join(text for _, text in [*summary(rough), *verdict_lines(al.verify(problem, rough))])
     assert "best" not in said and "to a bound of" in said
 
@@ -134,3 +136,23 @@ def test_many_small_whole_demands_come_close_to_the_flow():
     result = al.optimal(whole := problem.with_rules(whole=True), gap=1e-3)
     assert result.served == demand.sum() and result.gap <= 1e-3 and al.verify(whole, result).ok
     assert result.bound == pytest.approx(al.optimal(problem).total)
+
+
+@pytest.mark.parametrize("whole", [False, True])
+@pytest.mark.parametrize("seed", range(8))
+def test_a_huge_constant_changes_no_choice_of_sites(whole, seed):
+    rng = np.random.default_rng(seed)
+    costs, amounts = rng.integers(0, 30, (7, 5)), {"demand": rng.integers(1, 4, 7), "capacity": [None, 13][seed % 2]}
+    for rules, shifted in ({"opening_cost": 1e4}, {"opening_cost": 1e12}), ({"open_count": 2},) * 2:
+        plain = al.optimal(al.Problem.from_costs(costs, **amounts).with_rules(whole=whole, **rules))
+        problem = al.Problem.from_costs(costs + 1e12 * ("open_count" in rules), **amounts).with_rules(
+            whole=whole, **shifted
+        )
+        result = al.optimal(problem)
+        assert costs[result.client, result.provider] @ result.amount == plain.total and al.verify(problem, result).ok
+
+
+def test_a_result_of_other_rules_brings_no_claim_with_it():
+    plain = al.Problem.from_costs([[1, 5], [5, 1]], capacity=None)
+    assert not al.verify(plain.with_rules(opening_cost=100), al.optimal(plain)).ok
+    assert not al.verify(plain.with_rules(unserved_cost=100), al.optimal(plain.with_rules(unserved_cost=0))).ok

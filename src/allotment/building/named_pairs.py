@@ -1,6 +1,6 @@
 """Pairs that the rules `forbid` and `require` name by ids."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -40,6 +40,15 @@ def given_pairs(given: IdPairs | GivenPairs, keyword: str, ids: tuple[Array, Arr
     def place(row: int) -> str:
         return f"{keyword}, row {row}"
 
+    if isinstance(given, np.ndarray) and given.dtype == bool:
+        if given.shape != tuple(map(len, ids)):
+            raise InputError(
+                f"{keyword} is a mask of shape {given.shape}. Give one for each client and provider, or ids."
+            )
+        client, provider = np.nonzero(given)
+        return GivenPairs(as_rows(client), as_rows(provider), np.full(len(client), np.nan), lambda _: keyword)
+    if isinstance(given, Mapping):
+        given = [(key, one) for key, own in given.items() for one in (own if isinstance(own, list | set) else [own])]
     clients, providers, *rest = _columns(given, keyword)
     if rest and keyword == "forbid":
         raise InputError("forbid has more than two columns. Give a client and a provider in each row.")
@@ -54,14 +63,15 @@ def given_pairs(given: IdPairs | GivenPairs, keyword: str, ids: tuple[Array, Arr
 def _columns(given: IdPairs, keyword: str) -> Sequence[Array]:
     if hasattr(given, "columns"):
         names = list(getattr(given, "column_names", None) or cast(Frame, given).columns)
-        folded = [str(name).casefold() for name in names]
-        if "client" in folded and "provider" in folded:
-            names = [names[folded.index(role)] for role in ("client", "provider", "amount") if role in folded]
+        found = [[name for name in names if role in str(name).casefold()] for role in ("client", "provider", "amount")]
+        if all(len(own) == 1 for own in found[:2]) and found[0] != found[1]:
+            rest = [name for name in names if name not in (*found[0], *found[1])]
+            names = [*found[0], *found[1], *(found[2] or rest)]
         columns = [np.asarray(cast(Frame, given)[cast(str, name)]) for name in names]
     elif isinstance(given, np.ndarray) and given.ndim == 2:
         columns = list(given.T)
     else:
-        rows = list(given.items() if isinstance(given, Mapping) else given) if isinstance(given, Iterable) else [given]
+        rows = list(given) if isinstance(given, Iterable) else [given]
         for at, row in enumerate(rows):
             if isinstance(row, str) or not hasattr(row, "__len__") or len(row) not in (2, 3):
                 raise InputError(f"{keyword}, row {at}: it is {row!r:.60}. Give (client id, provider id).")
@@ -77,7 +87,9 @@ def _rows(names: Array, ids: Array, side: str, place: Callable[[int], str]) -> R
         rows = np.where((names >= 0) & (names < len(ids)), names, -1)
     else:
         row_of = {name: row for row, name in enumerate(ids.tolist())} if len(names) else {}
-        rows = np.array([row_of.get(name, -1) for name in names.tolist()], np.int64)
+        rows = np.array(
+            [row_of.get(name, -1) if isinstance(name, Hashable) else -1 for name in names.tolist()], np.int64
+        )
     for at in np.flatnonzero(rows < 0)[:1].tolist():
         raise InputError(f"{place(at)}: {unknown_name(names.tolist()[at], ids.tolist(), side)}")
     return as_rows(rows)

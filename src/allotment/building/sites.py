@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from allotment.errors import InputError
+from allotment.errors import InputError, check_choice
 from allotment.hints import Ids, Numbers
 from allotment.model import validate
 from allotment.model.names import unknown_name
@@ -22,6 +22,8 @@ def with_sites(
     choice: tuple[int | Literal["fewest"] | None, Ids],
 ) -> Rules:
     (whole, may_close), (open_count, keep_open), ids = switches, choice, problem.provider_ids
+    check_choice("whole", whole, [True, False])
+    check_choice("may_close", may_close, [True, False])
     if opening_cost is not None:
         costs = validate.amounts(opening_cost, "opening_cost", "providers", ids)
         rules = rules._replace(opening_cost=as_floats(costs).copy())

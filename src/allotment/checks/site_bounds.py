@@ -11,7 +11,7 @@ from allotment.model.site_proof import Claim, Dual
 from allotment.sources.base import Source
 from allotment.structures.arrays import Floats, Ints, Mask
 
-_SUMMING = 2.0**-40  # the rounding of a bound, relative to the sizes of its terms
+_SUMMING = 2.0**-44  # the rounding of a bound, relative to the sizes of its terms
 
 
 class Terms(NamedTuple):

@@ -25,11 +25,19 @@ class Finding(NamedTuple):
 
     @property
     def words(self) -> str:
-        claim = self.sentence.format(f"{self.claimed:,.10g}")
+        claim = self.sentence.format(f"{self.claimed:,.{_digits(self.claimed)}g}")
         if self.is_borne_out:
             return claim
-        shown = f"here, only {self.checked:,.10g}" if np.isfinite(self.checked) else "not checked here"
+        shown = (
+            f"checked here only to {self.checked:,.{_digits(self.claimed)}g}"
+            if np.isfinite(self.checked)
+            else "not checked here"
+        )
         return f"{claim} (on the word of {self.searched_by}; {shown})"
+
+
+def _digits(figure: float) -> int:
+    return 10 if abs(figure) < 1e8 else 16
 
 
 class Judgement(NamedTuple):
@@ -97,7 +105,7 @@ def _findings(result: Result, proof: SiteProof) -> Iterator[Finding]:
         claimed = (
             sign * result.bound if result.aim.bounds_total and result.bound is not None else proof.total.bound + fixed
         )
-        doubt += 2e-11 * abs(claimed) + Tolerance.of(source, sign * result.value).grain * demand
+        doubt += 2.0**-44 * abs(claimed) + Tolerance.of(source, sign * result.value).grain * demand
         what = "overall" if is_priced or len(rules.opening_cost) else "in total"
         is_shown = claimed <= least + fixed + doubt or 0 in source.shape
         sentence = f"{rivals} comes to {'under' if sign > 0 else 'over'} {{}} {what}"
@@ -138,7 +146,7 @@ def _behind(result: Result, proven: Result, fewest: Claim | None) -> Iterator[st
         if sign * result.worst_of_all > sign * proven.worst_of_all:
             yield f"The worst pair is at {result.worst_of_all:,.12g}, and {proven.worst_of_all:,.12g} can be reached."
     elif result.bound is not None and result.bound != result.overall and proven.bound is not None:
-        if sign * (result.bound - proven.bound) > 1e-11 * abs(proven.bound):
+        if sign * (result.bound - proven.bound) > 2.0**-44 * abs(proven.bound):
             yield f"It comes to {result.overall:,.12g}, and only a bound of {proven.bound:,.12g} is shown."
-    elif sign * (result.overall - proven.overall) > 1e-11 * abs(proven.overall):
+    elif sign * (result.overall - proven.overall) > 2.0**-44 * abs(proven.overall):
         yield f"It comes to {result.overall:,.12g}, and {proven.overall:,.12g} can be reached."

@@ -1,7 +1,7 @@
 """The checker's front door."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import cast
 
@@ -87,13 +87,17 @@ def verify(
     announce("Verifying")
     if result.problem is not problem:
         pairs = result.client, result.provider, result.amount, result.value
-        result = Result(problem, result.objective, *pairs, bound=result.bound)
+        short = 0.0 if result.is_exact or result.bound is None else result.bound - result.overall
+        result = Result(problem, result.objective, *pairs)
+        if short and result.aim.bounds_total and not any(broken_rules(problem, result)):
+            result = replace(result, bound=result.overall + short)  # its claim is the gap, whatever the rules add
     if gap is not None:
         result = _claiming(result, objective, gap)
     faults = tuple(broken_rules(problem, result))
     judged = None if faults else result
     if objective and not faults:
-        require_kept(problem, objective, aim.keeps | {PINNED})
+        if aim.has_cutoffs:  # stability has no meaning under the other rules
+            require_kept(problem, objective, aim.keeps | {PINNED})
         if problem.is_hard and (aim.bounds_total or aim.bounds_worst):
             faults, share, words = judge_sites(problem, result, aim)
             return Verdict(objective, faults, share, judged, words)

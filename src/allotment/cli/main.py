@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import allotment as al
-from allotment.cli.options import Json, Output, Report, with_shared_flags
+from allotment.cli.options import Gap, Json, Output, Report, TimeLimit, with_shared_flags
 from allotment.cli.terminal import remark, say
 from allotment.errors import InputError, check_choice
 from allotment.jobs.answer import Destination, NotVerifiedError
@@ -42,8 +42,8 @@ def optimal(
     inputs: Inputs,
     to: Destination,
     parts: Scale,
-    gap: Annotated[float, typer.Option(metavar="SHARE", help="Stop within this share of the best: 0.01 is 1%.")] = 0.0,
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop improving after so long.")] = None,
+    gap: Gap = 0.0,
+    time_limit: TimeLimit = None,
 ) -> None:
     """Serve the most, at the best total."""
     _solve("optimal", inputs, to, parts, gap=gap, time_limit=time_limit)
@@ -59,9 +59,12 @@ def bottleneck(
     ] = "total",
     method: Annotated[str, typer.Option(metavar="NAME", help="auto, threshold or swap_chain.")] = "auto",
     start: Annotated[str | None, typer.Option(metavar="fair|sort", help="Where swap_chain starts from.")] = None,
+    gap: Gap = 0.0,
+    time_limit: TimeLimit = None,
 ) -> None:
     """Serve the most, with the worst pair as good as it can be."""
-    _solve("bottleneck", inputs, to, then=None if then == "none" else then, method=method, start=start)
+    options = {"method": method, "start": start, "gap": gap, "time_limit": time_limit}
+    _solve("bottleneck", inputs, to, None, then=None if then == "none" else then, **options)
 
 
 @app.command()

@@ -5,10 +5,11 @@ import inspect
 from collections.abc import Callable
 from dataclasses import Field, fields, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
+from allotment.errors import InputError
 from allotment.jobs.answer import Destination
 from allotment.jobs.scale import Scale
 from allotment.reading.inputs import Inputs, flag
@@ -18,6 +19,9 @@ Output = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
 Report = Annotated[Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page that opens offline.")]
+Gap = Annotated[float, typer.Option(metavar="SHARE", help="Stop within this share of the best: 0.01 is 1%.")]
+TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop improving after so long.")]
+_ONCE = {"forbid": "file", "require": "file", "keep_open": "list, with commas between"}  # the last would win otherwise
 _DESTINATION = {"output": Output, "as_json": Json, "report": Report}
 
 
@@ -35,6 +39,8 @@ def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**given: object) -> None:
+        for name in _ONCE:
+            given |= {name: _only_one(name, given[name])} if name in given else {}
         made = {name: kind(**{f.name: given.pop(f.name) for f in offered(kind)}) for name, kind in bundles.items()}
         if "to" in made:
             said = {name: value for name, value in given.items() if value is not None}
@@ -44,6 +50,13 @@ def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature([*own.values(), *flags])  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in [*own.values(), *flags]}
     return run
+
+
+def _only_one(name: str, values: object) -> str | None:
+    given = cast(list[str] | None, values) or []
+    if given[1:]:
+        raise InputError(f"{flag(name)} is given more than once. Put them all in one {_ONCE[name]}.")
+    return next(iter(given), None)
 
 
 def offered(bundle: type) -> list[Field[object]]:
@@ -62,4 +75,4 @@ def _typed(entry: Field[object]) -> object:
         if about["takes"]
         else bool
     )
-    return Annotated[plain, info]
+    return Annotated[list[str] | None if entry.name in _ONCE else plain, info]

@@ -54,7 +54,8 @@ def held_back(result: Result, client: int, provider: int, home: int | None, lead
         price = rules.unserved_cost[client]
         text = f"{lead} is no better than leaving it out, which costs {measured(problem, price)}."
         return state("left_out", text, unserved_cost=price, **facts)
-    if not result.is_open[provider]:
+    is_too_small = rules.whole and min(problem.capacity[provider], rules.pair_limit) < problem.demand[client]
+    if not (result.is_open[provider] or is_too_small or in_full_group(result)[provider]):
         return state("closed", f"{lead} is not open.", **facts)
     if not (spare := result.spare[provider]):
         return None

@@ -1,12 +1,11 @@
 """Words and charts for plans that choose sites or keep demands whole."""
 
 from collections.abc import Iterator, Mapping
-from typing import cast
 
 import numpy as np
 
 from allotment.model.result import Result
-from allotment.report.charts import COLOURS, Chart, chart
+from allotment.report.charts import COLOURS, Chart, as_text, chart
 from allotment.report.figures import Json
 from allotment.report.statements import Statement, difference, state
 from allotment.report.words import measured, number, percent_up, some_of, unit
@@ -52,7 +51,7 @@ def if_switched(result: Result, provider: int) -> Iterator[Statement]:
         yield state(
             "switched",
             f"{lead} would "
-            f"{'leave a minimum unmet' if is_open else 'change nothing, as it would have too few clients'}.",
+            f"{'leave a minimum unmet' if is_open else 'change nothing, as too few clients would move to it'}.",
         )
         return
     served = problem.units.amounts(before.left.sum() - after.left.sum()).item()
@@ -103,15 +102,15 @@ def count_chart(points: Mapping[int, Json], results: Mapping[int, Result]) -> Ch
     """Three panels over the number of sites."""
     own = unit(next(iter(results.values())).problem.source.words)
     panels = {"total": f"Total{own}", "worst": f"Worst pair{own}", "share_served": "Served"}
-    traces, axes = [], dict[str, object]()
+    traces, layout = [], chart([], "Sites", "", showlegend=False)["layout"]
+    across, up = layout["xaxis"] | {"dtick": 1 + len(points) // 8}, layout["yaxis"]
     for place, (key, title) in enumerate(panels.items()):
-        end = str(place + 1) * bool(place)
+        x, y = (axis + str(place + 1) * bool(place) for axis in "xy")
         marks = {"type": "scatter", "mode": "lines+markers", "name": title, "marker": {"color": COLOURS[place]}}
-        traces.append(marks | {"x": list(points), "y": [found[key] for found in points.values()], "yaxis": f"y{end}"})
-        axes[f"yaxis{end}"] = {
-            "domain": [0.7 - 0.35 * place, 1 - 0.35 * place],
-            "title": {"text": title},
-            "automargin": True,
-        }
-    axes["yaxis3"] = cast(Json, axes["yaxis3"]) | {"tickformat": ".0%"}
-    return chart(traces, "Sites", "", xaxis={"anchor": "y3", "tickformat": "d"}, showlegend=False, **axes)
+        traces.append(
+            marks | {"x": list(points), "y": [found[key] for found in points.values()], "xaxis": x, "yaxis": y}
+        )
+        layout[f"xaxis{x[1:]}"] = across | {"domain": [0.37 * place, 0.26 + 0.37 * place], "anchor": y}
+        layout[f"yaxis{y[1:]}"] = up | {"title": {"text": as_text(title)}, "anchor": x}
+    layout["yaxis3"]["tickformat"] = ".1~%"
+    return {"data": traces, "layout": layout}

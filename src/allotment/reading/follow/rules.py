@@ -20,7 +20,7 @@ from allotment.reading.follow.sides import Read, Side, read_side
 from allotment.reading.inputs import Inputs, as_number, flag, listed
 from allotment.reading.names import keys_of, match_column, rows_of
 from allotment.reading.recipe import Understood
-from allotment.reading.survey.rules import NAMED_PAIRS, label_columns
+from allotment.reading.survey.rules import NAMED_PAIRS, NO, YES, label_columns
 from allotment.structures.arrays import Array, Rows, as_floats, as_rows
 
 RULES = (
@@ -36,10 +36,6 @@ RULES = (
     "opening_cost",
     "keep_open",
     "may_close",
-)
-_YES, _NO = (
-    r"y(es)?|true|t|1|x|j(a)?|oui|s[ií]m?|tak|open|keep|existing",
-    r"n(o|on|ein|ee|ão|ie)?|false|f|0|-|closed?|new|",
 )
 
 
@@ -154,7 +150,7 @@ def _kept_open(understood: Understood, providers: Side) -> Ids:
     given = understood.inputs.keep_open
     if column := providers.recipe.column("keep_open"):
         words = keys_of(providers.table.text(column).fill_null(""))
-        is_yes, is_no = (words.str.contains(f"^(?:{own})$").to_numpy() for own in (_YES, _NO))
+        is_yes, is_no = (words.str.contains(f"^(?:{own})$").to_numpy() for own in (YES, NO))
         providers.table.reject(~(is_yes | is_no), column, "whether it stays open", "Give yes or no.")
         return providers.kept(is_yes)
     if not isinstance(given, str):

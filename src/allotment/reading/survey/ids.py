@@ -180,6 +180,7 @@ class Roll:
     def _any_key(self) -> Columns | None:
         view, table = self.view, self.view.table
         spare = [view[column] for column in view.besides(self._besides)[:_COLUMNS] if view[column].is_unique]
+        spare.sort(key=lambda own: bare(table.name.partition(".")[0]).removesuffix("s") != bare(own.name))
         likely = [
             *(
                 (own.name,)

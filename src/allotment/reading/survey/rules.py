@@ -1,11 +1,13 @@
 """The tables and columns that state rules, on any source."""
 
+import re
 from collections.abc import Callable
 
 import polars as pl
 
 from allotment.errors import InputError
 from allotment.formats.table import listing, typed_table
+from allotment.model.names import folded
 from allotment.reading.amend import COLUMN_OPTIONS
 from allotment.reading.inputs import Inputs, column_in, flag, listed
 from allotment.reading.names import option_name
@@ -18,6 +20,8 @@ from allotment.reading.survey.sides import Recipes, Seen
 from allotment.reading.survey.view import View
 
 NAMED_PAIRS, _OF_PAIRS = ("forbid", "require"), ("costs", "rankings")
+YES = r"y(es)?|true|t|1|x|j(a)?|oui|s[ií]m?|tak|open|keep|existing"
+NO = r"n(o|on|ein|ee|ão|ie)?|false|f|0|-|closed?|new|"
 _AMOUNTS = "minimum", "opening_cost", "unserved_cost"
 _AMOUNT = terms.term("amount|least|min(imum)?", *terms.DEMAND.tiers, *terms.CAPACITY.tiers[1:2])
 
@@ -105,15 +109,36 @@ def _pairs(seen: Seen, option: str, recipes: Recipes) -> TableRecipe:
     if len(view.columns) < 2:
         raise InputError(f"{view.name} has the columns {listing(view.columns)}. It needs a client and a provider.")
     amount = view.usual(None, _AMOUNT) if option == "require" and len(view.columns) > 2 else None
-    keys = find_keys(
-        view, view.besides([amount]), {role: _roll(seen, role, recipes) for role in ("client", "provider")}
-    )
+    rolls = {role: _roll(seen, role, recipes) for role in ("client", "provider")}
+    try:
+        keys = find_keys(view, view.besides([amount]), rolls)
+    except QuestionError as question:  # the flags that it names are for the other tables
+        raise InputError(f"{question.doubt} Head the two columns client and provider.") from None
     recipe = TableRecipe("pairs").giving(client=keys.client, provider=keys.provider, amount=amount)
     spare = [own for own in view.besides(recipe.used) if view[own].holds_numbers and not view[own].is_line_number]
     if option == "require" and not amount and spare:
         doubt = f"{view.name}, column {spare[0]}: it could be the least amount of each pair. If it is, head it amount."
         raise QuestionError(doubt, [Way("not", {"ignore": ",".join(spare)})])
+    for column in view.besides(recipe.used):
+        _require_idle(view, column, recipe, rolls["provider"])
     return recipe
+
+
+def _require_idle(view: View, column: str, recipe: TableRecipe, providers: Roll | None) -> None:
+    """Every row is a pair, so a column that says otherwise, or names further providers, is not passed over."""
+    own, otherwise = view[column], Way("it is only a remark", {"ignore": column})
+    ayes = [name for name in own.names if re.fullmatch(YES, folded(name))]
+    is_answer = all(re.fullmatch(f"{YES}|{NO}", folded(name)) for name in own.names)
+    if ayes and is_answer and len(set(own.text)) > 1:
+        ways = [Way(f"only those with {ayes[0]} count", {"where": f"{column}={ayes[0]}"}), otherwise]
+        raise QuestionError(f"{view.name}, column {column}: it says yes to some rows, and not to others.", ways)
+    if (
+        providers
+        and own.holds_words
+        and providers.fit(own.names) >= 0.5
+        and own.text != view[recipe.columns("provider")[0]].text
+    ):
+        raise QuestionError(f"{view.name}, column {column}: it names providers too. Give each pair a row.", [otherwise])
 
 
 def _roll(seen: Seen, role: str, recipes: Recipes) -> Roll | None:

@@ -147,7 +147,8 @@ def _fewest(task: Task, start: Plan, effort: Effort) -> tuple[Claim, Plan]:
     least = task.kept.sum() + np.searchsorted(task.room_in_largest, start.flow.amount.sum() - task.slack)
     search = Search(counting, effort.share(0.5), start)
     search.known = Claim(float(least))
-    if counting.has_choice:
+    search.consider(task.largest(int(least)))
+    if counting.has_choice and not search.is_done:
         first_plan(search)
     finish(search)
     assert search.best

@@ -50,14 +50,14 @@ def close_core(search: Search, relaxed: Relaxed | None) -> None:
     task, target = search.task, search.target
     if not (core := core_of(task, relaxed, target, _COVER_CORE if task.is_free and task.is_loose else _CORE)):
         return
-    bound, is_open, is_used = solve_core(task, core, search.unserved, target, search.effort)
+    bound, doubt, is_open, is_used = solve_core(task, core, search.unserved, target, search.effort)
     if is_used is not None:
         client, provider, _ = core.pairs.pick(is_used)
         plan = task.plan(Flow(client, provider, task.limits.demand[client]), np.zeros(len(task.kept)))
         search.offer(plan if _fits(task, plan) else None)
     elif is_open is not None:
         search.consider(is_open)
-    if is_open is not None and search.value - bound <= 1e-7 * abs(search.value) + 1e-9:
+    if is_open is not None and search.value - bound <= doubt + 2.0**-44 * abs(search.value):
         bound = max(bound, search.value)  # HiGHS works to such tolerances
     search.take_word("HiGHS", min(bound, target))
 

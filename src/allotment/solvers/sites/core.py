@@ -27,7 +27,7 @@ def sites_left(task: Task, relaxed: Relaxed, target: float, kept: Mask, allowed:
 
 
 def _room(relaxed: Relaxed, target: float) -> float:
-    return (target - relaxed.value) + 1e-9 * abs(target - relaxed.value) + 1e-11 * abs(target)
+    return (target - relaxed.value) + 1e-9 * abs(target - relaxed.value) + 2.0**-42 * abs(target)
 
 
 def _on_opening(task: Task, relaxed: Relaxed, kept: Mask) -> Floats:

@@ -10,11 +10,12 @@ from allotment.model.limits import ENDLESS
 from allotment.solvers.sites.core import Core
 from allotment.solvers.sites.effort import Effort
 from allotment.solvers.sites.task import Task
-from allotment.structures.arrays import Array, Floats, Ints, Mask, run_heads
+from allotment.structures.arrays import Array, Floats, Ints, Mask, max_by, run_heads
 
 
 class Outcome(NamedTuple):
     bound: float  # no plan in the core that is under the cut-off has less
+    doubt: float  # how far its tolerances may have lowered that
     is_open: Mask | None
     is_used: Mask | None  # of the core's pairs, if demands are whole
 
@@ -49,11 +50,16 @@ def solve_core(task: Task, core: Core, unserved: float, cut_off: float, effort: 
     opened[sites] = programme.columns(task.opening[sites], is_integer=True, floor=core.must_open[sites])
     programme.rows(1, 0, task.count, (0, opened[sites], 1.0))
     shares = (_by_levels if task.is_loose else _by_shares)(programme, task, core, opened, unserved)
-    bound, values = _run(programme, cut_off, effort)
+    sizes = np.abs(programme.cost[programme.cost != 0])
+    usual = float(np.quantile(sizes, 0.25, method="lower")) if len(sizes) else 1.0
+    bound, values = _run(programme, cut_off, 1.0 if 1e-1 < usual < 1e5 else 2.0 ** -np.frexp(usual / 100)[1], effort)
     if values is None:
-        return Outcome(bound, None, None)
+        return Outcome(bound, 0.0, None, None)
     return Outcome(
-        bound, core.may_open & (values[opened] > 0.5), values[shares] > 0.5 if task.whole and len(shares) else None
+        bound,
+        min(1e-7 * abs(bound), 1e-3 * usual) + 1e-9 * usual,
+        core.may_open & (values[opened] > 0.5),
+        values[shares] > 0.5 if task.whole and len(shares) else None,
     )
 
 
@@ -67,7 +73,8 @@ def _by_levels(programme: _Programme, task: Task, core: Core, opened: Ints, unse
     owner, cost, demand = client[heads], cost[heads], task.demand[client[heads]]
     is_first = run_heads(owner)
     is_last = np.roll(is_first, -1)
-    beyond = programme.columns(demand * (np.where(is_last, task.leaving[owner], np.roll(cost, -1)) - cost))
+    last = task.leaving[owner] if unserved else cost  # it cannot be left out, and a large cost would blur the rest
+    beyond = programme.columns(demand * (np.where(is_last, last, np.roll(cost, -1)) - cost))
     later = np.flatnonzero(~is_first)
     terms = (level, opened[provider], 1.0), (np.arange(len(owner)), beyond, 1.0), (later, beyond[later - 1], -1.0)
     programme.rows(len(owner), is_first * 1.0, np.inf, *terms)
@@ -89,8 +96,10 @@ def _by_shares(programme: _Programme, task: Task, core: Core, opened: Ints, unse
         np.minimum(limits.room(client, provider), np.minimum(limits.demand[client], limits.capacity[provider]))
         / task.per_one
     )
-    shares = programme.columns(most * cost * (not task.is_free), is_integer=task.whole)
-    left = programme.columns(demand * task.leaving)
+    least = np.zeros(n) if unserved or task.is_free else -max_by(client, -cost, n)  # which every plan pays
+    least[least == np.inf] = 0.0
+    shares = programme.columns(most * (cost - least[client]) * (not task.is_free), is_integer=task.whole)
+    left, programme.constant = programme.columns(demand * task.leaving), float(demand @ least)
     programme.rows(n, demand > 0, demand > 0, (client, shares, most / demand[client]), (np.arange(n), left, 1.0))
     capacity, minimum = (
         np.minimum(limits.capacity / task.per_one, np.bincount(provider, most, m)),
@@ -111,20 +120,18 @@ def _by_shares(programme: _Programme, task: Task, core: Core, opened: Ints, unse
     return shares
 
 
-def _run(programme: _Programme, cut_off: float, effort: Effort) -> tuple[float, Floats | None]:
+def _run(programme: _Programme, cut_off: float, scale: float, effort: Effort) -> tuple[float, Floats | None]:
     import highspy
     from scipy.sparse import csc_array
 
     row, column, value = (
         np.concatenate([np.ravel(own) for own in part]) for part in zip(*programme.entries, strict=True)
     )
-    shape, sizes = (len(programme.least), len(programme.cost)), np.abs(programme.cost[programme.cost != 0])
+    shape = len(programme.least), len(programme.cost)
     if not shape[1]:
         is_possible = (programme.least <= 0).all() and (programme.most >= 0).all()
         return (programme.constant if is_possible else np.inf), None
     matrix = csc_array((value, (row, column)), shape)
-    usual = float(np.median(sizes)) if len(sizes) else 1.0
-    scale = 1.0 if 1e-1 < usual < 1e5 else 2.0 ** -np.frexp(usual / 100)[1]
     highs = highspy.Highs()
     options = {
         "output_flag": False,

@@ -106,7 +106,7 @@ class Search:
 
     @property
     def _noise(self) -> float:
-        return 5e-12 * abs(self.value) if self.best else 0.0
+        return 2.0**-46 * abs(self.value) if self.best else 0.0
 
     def _raised(self, bound: float) -> float:
         """Units and sites come whole."""

@@ -46,7 +46,7 @@ def swapped(town: Town, is_open: Mask) -> tuple[Standing, int]:
         np.empty(m + 1, np.int32),
     )
     _settle_all(town, state)
-    read, noise = len(town.by_site.cost), 1e-12 * float(np.abs(state.first) @ town.weight + town.opening.sum())
+    read, noise = len(town.by_site.cost), 2.0**-47 * float(np.abs(state.first) @ town.weight + town.opening.sum())
     for _ in range(100):
         if not _sweep(town, state, noise):
             break

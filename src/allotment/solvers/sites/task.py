@@ -63,6 +63,12 @@ class Task:
         capacity = self.limits.capacity
         return np.cumsum(np.append(capacity[self.kept].sum(), np.sort(capacity[~self.kept])[::-1]))
 
+    def largest(self, count: int) -> Mask:
+        """So many sites: those that are kept, and the largest of the rest."""
+        sites = self.kept.copy()
+        sites[np.argsort(np.where(self.kept, -ENDLESS, -self.limits.capacity), kind="stable")[:count]] = True
+        return sites & ~self.barred
+
     @property
     def has_choice(self) -> bool:
         return bool(self.count > self.kept.sum() and not (self.kept | self.barred).all())
@@ -79,7 +85,7 @@ class Task:
     def is_better(self, plan: Plan, other: Plan | None) -> bool:
         if other is None or abs(ahead := self.unexcused(other) - self.unexcused(plan)) > self.slack:
             return other is None or ahead > 0
-        return self.value(plan) < (theirs := self.value(other)) - 1e-13 * abs(theirs)
+        return self.value(plan) < (theirs := self.value(other)) - 2.0**-48 * abs(theirs)
 
     def plan(self, flow: Flow, prices: Floats, cost: Floats | None = None) -> Plan:
         is_open = self.kept.copy()

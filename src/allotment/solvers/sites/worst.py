@@ -9,6 +9,7 @@ from allotment.model.limits import ENDLESS
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.model.site_proof import Claim
+from allotment.solvers.optimal.goal import Goal
 from allotment.solvers.ruled.cuts import StarvedError
 from allotment.solvers.sites.aims import as_result, covering, served_first, unserved_by_cut
 from allotment.solvers.sites.assign import best_flow
@@ -22,8 +23,8 @@ from allotment.sources.deeper import cheapest_each
 _LIMITS = 2_000_000  # the different costs that are listed, to search among
 
 
-def least_worst_plan(problem: Problem, has_total: bool, notes: tuple[str, ...]) -> Result:
-    effort = Effort()
+def least_worst_plan(problem: Problem, has_total: bool, goal: Goal | None, notes: tuple[str, ...]) -> Result:
+    effort = Effort(goal)
     search, proof = served_first(problem, effort)
     task, best, taken = search.task, search.best, problem.limits.taken
     assert best
@@ -62,6 +63,8 @@ def _bisect(task: Task, best: Plan, floor: float, effort: Effort) -> tuple[Plan,
     costs, is_all = _costs_up_to(task, _worst(task, best), floor)
     low, claim, by_dual = 0, Claim(float(costs[0])), float(costs[0])
     while low < (high := int(np.searchsorted(costs, max(_worst(task, best), floor)))) and not effort.is_over:
+        if effort.goal.gap and effort.goal.is_met(costs[high], costs[high] - claim.bound):
+            break
         at = (low + high - 1) // 2
         search = _attempt(task, best, float(costs[at]), effort.share(2 / (2 + np.log2(high - low))))
         if search.best and search.value <= search.enough:
