@@ -79,7 +79,8 @@ def test_ctrl_c_gives_the_plan_so_far(command, monkeypatch):
             signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr("allotment.solvers.sites.effort.announce", interrupt_once)
+    before = signal.getsignal(signal.SIGINT)
     run = command("optimal", *FILES, "--open", 2, "--json", "-o", "plan.csv")
     assert run.json["verified"] and run.json["bound"] <= 15 <= run.json["total"]
     assert "Stopped early" in run.err and Path("plan.csv").exists()
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is before

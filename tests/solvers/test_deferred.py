@@ -133,13 +133,14 @@ def test_the_checker_holds_others_to_priorities_lottery_and_limits():
     assert "blocking" in fault([0], [1], groups="gg", group_capacity=1)
 
 
-@pytest.mark.parametrize("solve", [al.optimal, al.bottleneck])
+@pytest.mark.parametrize("solve", [al.ordinal, al.shortlist])
 @pytest.mark.parametrize("rule", [{"pair_limit": 1}, {"groups": "gg", "group_capacity": 1}])
 def test_an_objective_refuses_a_rule_that_it_cannot_keep(solve, rule):
     problem = al.Problem.from_rankings([[0, 1]], demand=2, capacity=2, **rule)
     with pytest.raises(al.InputError, match="cannot keep"):
         solve(problem)
-    assert list(al.compare(problem)) == ["nearest", "stable"]
+    assert list(al.compare(problem)) == ["nearest", "optimal", "bottleneck", "stable"]
+    assert list(al.compare(problem.with_rules(unserved_cost=9))) == ["nearest", "optimal", "bottleneck"]
 
 
 @pytest.mark.parametrize("seed", range(40))
