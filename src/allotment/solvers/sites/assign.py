@@ -13,7 +13,7 @@ from allotment.solvers.ruled.total import least_total_within
 from allotment.solvers.sites.effort import Effort
 from allotment.solvers.sites.task import Plan, Task
 from allotment.solvers.sites.whole import made_whole
-from allotment.structures.arrays import Floats, Mask
+from allotment.structures.arrays import Floats, Mask, sum_by
 from allotment.structures.progress import listening
 
 
@@ -34,22 +34,31 @@ class Split(NamedTuple):
 
 
 def assigned(task: Task, is_open: Mask, effort: Effort, rival: Plan | None = None) -> Plan | None:
-    """None if it cannot beat the rival. A site that cannot have its minimum is closed."""
+    """None if it cannot beat the rival. If the sites cannot all have their minimums, some are closed."""
     if task.is_loose:
         return _to_nearest(task, is_open, effort)
-    while True:
+    try:
+        split = best_flow(task, is_open, effort)
+    except StarvedError:
         try:
-            split = best_flow(task, is_open, effort)
-            break
-        except StarvedError as starved:
-            if not (closing := starved.providers & is_open & ~task.kept & (task.limits.minimum > 0)).any():
-                return None
-            rows = np.flatnonzero(closing)
-            is_open = is_open.copy()
-            is_open[rows[np.unique(starved.pieces[rows], return_index=True)[1]]] = False
+            split = best_flow(task, thinned(task, is_open, 1.0, effort), effort)
+        except StarvedError:
+            return None
     if not task.whole:
         return split.plan
     return made_whole(task, split.plan, split.penalty, effort) if task.is_better(split.plan, rival) else None
+
+
+def thinned(task: Task, is_open: Mask, share: float, effort: Effort) -> Mask:
+    """Close the emptiest, a few at a time, until each of the rest draws this share of its minimum unaided."""
+    is_open, minimum = is_open.copy(), task.limits.minimum
+    while True:
+        flow = best_flow(task, is_open, effort, has_minimums=False).plan.flow
+        filled = sum_by(flow.provider, flow.amount, len(minimum)) / np.maximum(minimum, 1)
+        short = np.flatnonzero(is_open & ~task.kept & (minimum > 0) & (filled < share))
+        if not len(short):
+            return is_open
+        is_open[short[np.argsort(filled[short], kind="stable")[: 1 + len(short) // 5]]] = False
 
 
 def best_flow(task: Task, is_open: Mask, effort: Effort, *, has_minimums: bool = True) -> Split:

@@ -1,9 +1,13 @@
 """From sites that look good to plans."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from allotment.model.limits import ENDLESS
+from allotment.solvers.ruled.cuts import StarvedError
 from allotment.solvers.sites.ascent import Ascent, Relaxed
+from allotment.solvers.sites.assign import thinned
 from allotment.solvers.sites.moves import promising
 from allotment.solvers.sites.state import Search
 from allotment.solvers.sites.swaps import Town, swapped
@@ -65,7 +69,10 @@ def _swap_from(search: Search, is_open: Mask) -> None:
         if not task.is_loose or not search.near.deepen((state.best == len(is_open)) & (task.demand > 0)):
             break
     if not task.is_loose:
-        search.consider(_with_room(task, is_open, -(task.limits.capacity**2.0)))
+        is_open = _with_room(task, is_open, -(task.limits.capacity**2.0))
+        for share in (0.6, 0.75, 0.9) if task.limits.minimum[~task.kept].any() else (0.0,):
+            with suppress(StarvedError):
+                search.consider(is_open := thinned(task, is_open, share, search.effort) if share else is_open)
     elif not search.best or search.best.left.any() or value < search.value:
         search.consider(is_open)
 
