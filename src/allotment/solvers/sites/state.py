@@ -106,7 +106,13 @@ class Search:
 
     @property
     def _noise(self) -> float:
-        return 2.0**-46 * abs(self.value) if self.best else 0.0
+        return 2.0**-46 * abs(self.value) + self._blur if self.best else 0.0
+
+    @property
+    def _blur(self) -> float:
+        """The rounding of a bound on what goes unserved."""
+        task = self.task
+        return 1e-12 * float(task.demand.sum()) if task.is_free and not task.opening.any() else 0.0
 
     def _raised(self, bound: float) -> float:
         """Units and sites come whole."""
@@ -115,4 +121,4 @@ class Search:
             return bound
         if task.opening.any():
             return float(np.ceil(bound - 1e-5))
-        return max(bound, float(np.ceil((bound - 1e-11 * task.demand.sum()) * task.per_one - 1e-5)) / task.per_one)
+        return float(np.ceil((bound - self._blur) * task.per_one - 1e-5)) / task.per_one
