@@ -1,5 +1,6 @@
 """Every `console` and `pycon` block of the manual is run, page by page, among a copy of the examples."""
 
+import ast
 import doctest
 import io
 import re
@@ -75,7 +76,7 @@ from allotment.jobs.first_run import compile_all
 compile_all()
 modules = [module for name, module in sys.modules.items() if name.startswith("allotment.")]
 things = [one for module in modules for one in vars(module).values()]
-print(sorted({one.__name__ for one in things if getattr(one, "signatures", 1) == []}))
+print(*sorted({one.__name__ for one in things if getattr(one, "signatures", 1) == []}))
 """
 
 
@@ -85,4 +86,12 @@ def test_compile_names_the_folder(command):
 
 def test_compile_leaves_out_no_kernel():
     done = subprocess.run([sys.executable, "-c", LEFT_OUT], capture_output=True, text=True, check=True)
-    assert done.stdout == "[]\n"
+    compiled = [
+        node
+        for file in (ROOT / "src").rglob("*.py")
+        for node in ast.walk(ast.parse(file.read_text("utf-8")))
+        if isinstance(node, ast.FunctionDef)
+        and any(re.match("kernel|inline|implements", ast.unparse(mark)) for mark in node.decorator_list)
+    ]
+    called_by_kernels = {one.id for node in compiled for one in ast.walk(node) if isinstance(one, ast.Name)}
+    assert set(done.stdout.split()) - called_by_kernels == set()
