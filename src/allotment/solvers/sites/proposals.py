@@ -31,9 +31,9 @@ def follow(search: Search, relaxed: Relaxed) -> None:
         search.consider(_with_room(search.task, relaxed.chosen, relaxed.site_values))
 
 
-def move_sites(search: Search, ascent: Ascent, singles: int = 40) -> None:
+def move_sites(search: Search, ascent: Ascent, singles: int = 40, share: float = 0.5) -> None:
     """Where capacities bind: change sites until none of so many single changes gains."""
-    effort = search.effort.share(0.5)
+    effort = search.effort.share(share)
     while search.best and not search.task.is_loose and not search.is_done and not effort.is_over:
         effort.announce("Moving sites")
         near, plan = search.near, search.best

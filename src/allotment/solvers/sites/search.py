@@ -17,6 +17,7 @@ _FEW_SITES = 25  # open ones, up to which a tree is tried before HiGHS
 def finish(search: Search) -> Search:
     """Each stage runs only while a gap is left."""
     task = search.task
+    ascent: Ascent | None = None
     if task.has_choice and task.is_free and task.is_loose:
         reweigh(search)
     if task.has_choice and not (search.is_done and (search.relaxed or task.is_free)):
@@ -34,6 +35,8 @@ def finish(search: Search) -> Search:
         branch(search, tightest)
     if not search.is_done:
         close_core(search, tightest)
+    if ascent:  # a core too large for HiGHS leaves work over
+        move_sites(search, ascent, share=1.0)
     return search
 
 
