@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allotment.checks.feasible import pairs_at_limit
+from allotment.checks.feasible import in_full_group, pairs_at_limit
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.model.validate import shown
 from allotment.sources.base import Pairs, Standing
-from allotment.structures.arrays import Floats, Mask, Rows, max_by, sum_by
+from allotment.structures.arrays import Floats, Mask, Rows, max_by
 from allotment.structures.pair_set import PairSet
 
 
@@ -70,7 +70,7 @@ class _Groups:
     def __init__(self, result: Result, held: Standing) -> None:
         self._group, capacity = result.problem.rules.group, result.problem.rules.group_capacity
         client, provider, cost = _movable(result)
-        self._has_room = sum_by(self._group, result.load, len(capacity)) < capacity * (1 - 1e-11)
+        self._has_room = ~in_full_group(result)
         self._worst = _Worst.of(self._group[provider], held, len(capacity))
         self._own = PairSet.of(client, self._group[provider], (len(result.unserved), len(capacity)))
         self._own_worst = max_by(self._own.entries(client, self._group[provider]), cost, len(cost) + 1)
@@ -79,7 +79,7 @@ class _Groups:
         """A client that moves within a group takes no more of it."""
         asked = self._group[pairs.provider]
         within = pairs.cost < self._own_worst[self._own.entries(pairs.client, asked)]
-        return self._has_room[asked] | within | self._worst.is_beaten(asked, standing)
+        return self._has_room[pairs.provider] | within | self._worst.is_beaten(asked, standing)
 
 
 def blocked(problem: Problem, result: Result) -> Iterator[str]:

@@ -102,6 +102,15 @@ def bar_on(problem: Problem, client: int, provider: int) -> str | None:
     )
 
 
+def in_full_group(result: Result) -> Mask:
+    """For each provider."""
+    rules = result.problem.rules
+    if not rules.has_groups:
+        return np.zeros(len(result.load), bool)
+    loads = sum_by(rules.group, result.load, len(rules.group_capacity))
+    return (loads >= rules.group_capacity * (1 - 1e-11))[rules.group]
+
+
 def pairs_at_limit(result: Result) -> PairSet | None:
     problem = result.problem
     if PAIR_LIMIT not in problem.rules_in_force:

@@ -15,7 +15,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from allotment.checks.all_pairs import pairs_below
-from allotment.checks.feasible import is_real, pairs_at_limit
+from allotment.checks.feasible import in_full_group, is_real, pairs_at_limit
 from allotment.model.prices import BLUR, Prices
 from allotment.model.problem import Problem
 from allotment.model.result import Result
@@ -77,8 +77,7 @@ def _mispriced(problem: Problem, result: Result, prices: Prices, tolerance: Tole
         return float((result.spare * price).sum()), bool((price > allowed)[has_room].any())
     if rules.has_groups:
         group, groups = rules.group, len(rules.group_capacity)
-        is_full = sum_by(group, result.load, groups) >= rules.group_capacity * (1 - 1e-11)
-        rivals, dearest = np.flatnonzero(has_room & is_full[group] & (price > 0)), np.full(groups, m, np.int32)
+        rivals, dearest = np.flatnonzero(has_room & in_full_group(result) & (price > 0)), np.full(groups, m, np.int32)
         rivals = rivals[np.argsort(price[rivals], kind="stable")]
         dearest[group[rivals]] = rivals
         price = prices.above(np.zeros(m), np.arange(m, dtype=np.int32), np.zeros(m), dearest[group])

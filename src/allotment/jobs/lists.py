@@ -7,10 +7,11 @@ import numpy as np
 
 from allotment.jobs import steps
 from allotment.jobs.answer import Answer, Block, Destination, Grid, Lines
+from allotment.model.names import some_of
 from allotment.model.problem import Problem
 from allotment.report.explorer import explorer
 from allotment.report.figures import Json
-from allotment.report.words import counted, number, some_of
+from allotment.report.words import counted, number
 from allotment.solvers.consensus import shortest_encoding, turns_of
 from allotment.solvers.lattice import lattice
 from allotment.solvers.stable import stable

@@ -43,10 +43,15 @@ def unknown_name(name: Id, ids: Sequence[Id], side: str) -> str:
     )
 
 
-def together(ids: Array, most: int = 8) -> str:
-    """As in "a, b and c"."""
-    names = [*map(str, ids[:most].tolist()), *[f"{len(ids) - most:,} more"] * (len(ids) > most)]
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+def some_of(names: Sequence[object], most: int = 3, last: str = "and") -> str:
+    """Such as "Ash, Oak, Elm and 4 more"."""
+    listed = [str(name) for name in names[:most]] + ([f"{len(names) - most:,} more"] if len(names) > most else [])
+    return f" {last} ".join([", ".join(listed[:-1]), listed[-1]] if len(listed) > 1 else listed)
+
+
+def together(ids: Array) -> str:
+    """For a message, which can name more than a summary's line."""
+    return some_of(ids.tolist(), 8)
 
 
 class LateIds:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from allotment.model.names import some_of
 from allotment.model.plan import Plan
 from allotment.model.prices import Prices
 from allotment.model.result import Result
@@ -11,7 +12,7 @@ from allotment.report.explain_rules import barred_pairs, held_back, required_pai
 from allotment.report.figures import Json
 from allotment.report.more_room import serve_more, would_serve_more
 from allotment.report.statements import Statement, difference, state, valued
-from allotment.report.words import counted, measure, measured, number, rounded_up, some_of
+from allotment.report.words import counted, measure, measured, number, rounded_up
 from allotment.sources.base import Pairs
 from allotment.structures.arrays import as_rows
 

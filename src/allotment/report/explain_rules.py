@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from allotment.checks.feasible import bar_on
+from allotment.checks.feasible import bar_on, in_full_group
 from allotment.model.result import Result
 from allotment.report.figures import Json
-from allotment.report.more_room import at_minimum, in_full_group
+from allotment.report.more_room import at_minimum
 from allotment.report.statements import Statement, state, valued
 from allotment.report.words import counted, measured, number
 

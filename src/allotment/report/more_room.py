@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from allotment.checks.feasible import in_full_group
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.structures.arrays import Mask, max_by, sum_by
+from allotment.structures.arrays import Mask, max_by
 
 
 def would_serve_more(result: Result, provider: int, reach: float = np.inf) -> bool:
@@ -41,15 +42,6 @@ def has_plain_price(result: Result) -> Mask:
     problem = result.problem
     is_short = result.unserved.any() and not len(problem.rules.unserved_cost)
     return ~(in_full_group(result) | (result.proof.crowded & is_short))
-
-
-def in_full_group(result: Result) -> Mask:
-    rules = result.problem.rules
-    if not rules.has_groups:
-        return np.zeros(len(result.load), bool)
-    return (sum_by(rules.group, result.load, len(rules.group_capacity)) >= rules.group_capacity * (1 - 1e-11))[
-        rules.group
-    ]
 
 
 def at_minimum(result: Result) -> Mask:

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from allotment.model.names import some_of
 from allotment.model.result import Result
-from allotment.report.words import number, ordinal, some_of
+from allotment.report.words import number, ordinal
 from allotment.structures.arrays import sum_by
 
 _CHOICES_SHOWN, _CUTOFFS_SHOWN = 5, 12

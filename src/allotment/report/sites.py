@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from allotment.model.names import some_of
 from allotment.model.result import Result
 from allotment.report.charts import COLOURS, Chart, as_text, chart
 from allotment.report.figures import Json
 from allotment.report.statements import Statement, difference, state
-from allotment.report.words import measured, number, percent_up, some_of, unit
+from allotment.report.words import measured, number, percent_up, unit
 from allotment.solvers.sites.aims import task_of
 from allotment.solvers.sites.assign import assigned
 from allotment.solvers.sites.effort import Effort

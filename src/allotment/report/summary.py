@@ -8,6 +8,7 @@ from allotment.checks.cuts import most_sent
 from allotment.checks.instability import Instability
 from allotment.checks.verify import Verdict
 from allotment.checks.worst import squeeze
+from allotment.model.names import some_of
 from allotment.model.result import Result
 from allotment.model.rules import PAIR_LIMIT
 from allotment.report.figures import figures
@@ -15,7 +16,7 @@ from allotment.report.more_room import has_plain_price, serve_more, up_to, would
 from allotment.report.ranks import rank_lines
 from allotment.report.rules import rule_costs
 from allotment.report.sites import site_lines
-from allotment.report.words import closeness, counted, measure, measured, number, rounded_up, some_of
+from allotment.report.words import closeness, counted, measure, measured, number, rounded_up
 
 Line = tuple[str, str]  # a heading, and what stands beside it
 

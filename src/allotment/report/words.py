@@ -2,7 +2,6 @@
 
 import math
 import unicodedata
-from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context
 from typing import TYPE_CHECKING
 
@@ -41,12 +40,6 @@ def ordinal(rank: float) -> str:
 
 def counted(count: float, noun: str) -> str:
     return f"{number(count)} {noun}{'' if count == 1 else 's'}"
-
-
-def some_of(names: Sequence[object], most: int = 3, last: str = "and") -> str:
-    """Such as "Ash, Oak, Elm and 4 more"."""
-    listed = [str(name) for name in names[:most]] + ([f"{len(names) - most:,} more"] if len(names) > most else [])
-    return f" {last} ".join([", ".join(listed[:-1]), listed[-1]] if len(listed) > 1 else listed)
 
 
 def printable(text: str) -> str:

@@ -23,9 +23,7 @@ from allotment.structures.arrays import Mask
 
 def best_plan(problem: Problem, effort: Effort, notes: tuple[str, ...]) -> Result:
     search, proof = served_first(problem, effort)
-    if 0 not in problem.source.shape:
-        finish(search)
-    claim = search.claim if 0 not in problem.source.shape else Claim(search.value)
+    claim = Claim(search.value) if 0 in problem.source.shape else finish(search).claim
     result = as_result(problem, "optimal", search, proof._replace(total=claim), notes)
     return replace(result, bound=result.overall - problem.source.sign * (search.value - claim.bound))
 
