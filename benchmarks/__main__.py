@@ -11,6 +11,8 @@ from benchmarks.instances import Skip
 
 for family in [
     "optimal",
+    "tables",
+    "starting",
     "objectives",
     "rules",
     "sites",

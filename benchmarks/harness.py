@@ -57,17 +57,22 @@ def peak_megabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def race(solve, *peers, figure=None):
+def race(solve, *peers, figure=None, repeats=5):
     """Time `solve` and verify its result; then time the peers, whose answers must equal its `figure`."""
-    import allotment as al
-
-    ours, megabytes = timed(solve, patience=30.0), peak_megabytes()
-    verdict = al.verify(ours.answer.problem, ours.answer)
-    require(verdict.ok, verdict.faults)
-    theirs = [timed(peer) for peer in peers]
+    ours, megabytes = timed(solve, repeats, 30.0), peak_megabytes()
+    verified(ours.answer)
+    theirs = [timed(peer, repeats) for peer in peers]
     for peer in theirs if figure else []:
         require(math.isclose(getattr(ours.answer, figure), peer.answer, rel_tol=1e-7), f"the peer has {peer.answer}")
     return Outcome(ours.seconds, min((peer.seconds for peer in theirs), default=None), megabytes)
+
+
+def verified(result):
+    import allotment as al
+
+    verdict = al.verify(result.problem, result)
+    require(verdict.ok, verdict.faults)
+    return result
 
 
 def require(agreed, otherwise):

@@ -6,7 +6,7 @@ import numpy as np
 
 import allotment as al
 from benchmarks import instances
-from benchmarks.harness import nearest_floor, race, row
+from benchmarks.harness import nearest_floor, race, row, verified
 
 
 def by_maximum_flow(instance):
@@ -40,9 +40,15 @@ def _():
     return race(lambda: al.bottleneck(instance.problem(), then=None), lambda: by_maximum_flow(instance), figure="worst")
 
 
-@row("bottleneck, 1,000,000 x 100,000 uniform", "nearest floor", within=(5, 2), megabytes=500)
+@row("bottleneck, then=None, 1,000,000 x 100,000 uniform at 2x", "nearest floor", within=(5, 2), megabytes=500)
 def _():
     return beside_floor(al.bottleneck, instances.uniform(1_000_000, 100_000, slack=2), then=None)
+
+
+@row("bottleneck, then=None, 1,000,000 x 100,000 uniform, verified", "nearest floor", within=(8, 3))
+def _():
+    instance = instances.uniform(1_000_000, 100_000)
+    return race(lambda: verified(al.bottleneck(instance.problem(), then=None)), nearest_floor(instance))
 
 
 @row("bottleneck, us", "nearest floor", within=(200, 50))

@@ -1,15 +1,11 @@
 """The best total, beside POT, SciPy and the nearest floor."""
 
-import resource
-import subprocess
-import sys
-import tempfile
-
 import numpy as np
 
 import allotment as al
 from benchmarks import instances
-from benchmarks.harness import Outcome, nearest_floor, race, row, timed
+from benchmarks.harness import nearest_floor, race, row, verified
+from benchmarks.tables import by_scipy
 
 
 def by_pot(instance):
@@ -21,12 +17,6 @@ def by_pot(instance):
     if spare := instance.capacity.sum() - demand.sum():
         costs, demand = np.vstack([costs, np.zeros(costs.shape[1])]), np.append(demand, spare)
     return ot.emd(demand, instance.capacity.astype(float), costs, numItermax=10**10, log=True)[1]["cost"]
-
-
-def by_scipy(costs):
-    from scipy.optimize import linear_sum_assignment
-
-    return costs[linear_sum_assignment(costs)].sum()
 
 
 def beside_floor(instance):
@@ -69,23 +59,31 @@ def _():
     return race(lambda: al.optimal(instance.problem()))
 
 
-@row("optimal, 4,000 x 4,000 random costs", "SciPy", faster=(1, 3))
+@row("optimal, 1,000,000 x 100,000 clustered, verified", "nearest floor", within=(40, 15))
 def _():
-    costs = instances.seeded().random((4_000, 4_000))
-    return race(lambda: al.optimal(al.Problem.from_costs(costs, capacity=1)), lambda: by_scipy(costs), figure="total")
+    instance = instances.clustered(1_000_000, 100_000)
+    return race(lambda: verified(al.optimal(instance.problem())), nearest_floor(instance))
 
 
-@row("optimal, the Kathmandu command", "importing Numba and Polars", within=(4, 2))
+@row("optimal, 300,000 x 300,000 one to one, sqeuclidean", "nearest floor", within=(20, 8))
 def _():
-    def python(*words):
-        return timed(lambda: subprocess.run([sys.executable, *words], check=True, capture_output=True), 10, 30).seconds
+    return beside_floor(instances.one_to_one(300_000)._replace(metric="sqeuclidean"))
 
-    files = "-c", instances.data("kathmandu/schools.tsv"), "-p", instances.data("kathmandu/centers.tsv")
-    with tempfile.TemporaryDirectory() as folder:
-        ours = python("-m", "allotment", "optimal", *files, "-o", f"{folder}/out.csv")
-    return Outcome(
-        ours, python("-c", "import numba, polars"), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
-    )
+
+@row("optimal, 1,000,000 x 1,000,000 one to one, sqeuclidean", "nearest floor")
+def _():
+    return beside_floor(instances.one_to_one(1_000_000)._replace(metric="sqeuclidean"))
+
+
+@row("optimal, 4,000 x 4,000 in 384 dimensions, verified", "a matrix product, then SciPy", within=(1, 0.4))
+def _():
+    instance = instances.uniform(4_000, 4_000, dimensions=384)._replace(capacity=1)
+
+    def by_product():
+        here, there = instance.clients, instance.providers
+        return by_scipy(np.sqrt((here * here).sum(axis=1)[:, None] + (there * there).sum(axis=1) - 2 * here @ there.T))
+
+    return race(lambda: verified(al.optimal(instance.problem())), by_product, figure="total")
 
 
 @row("gap 0.01, 1,000,000 x 1,000 clustered", "nearest floor", within=(6, 2))
