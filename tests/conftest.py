@@ -8,6 +8,10 @@ import pytest
 from hypothesis import settings
 
 from allotment.cli.main import main
+from allotment.structures.jit import Kernel
+
+# Small as they are, the tests are of compiled code. `structures/test_jit.py` holds plain Python to the same answers.
+Kernel.is_eager = True
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

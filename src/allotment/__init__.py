@@ -31,6 +31,7 @@ _HOMES = {
     "find_consensus": "solvers.consensus",
     "instability": "checks.instability",
     "lattice": "solvers.lattice",
+    "linear_sum_assignment": "solvers.assignment",
     "optimal": "solvers.optimal",
     "ordinal": "solvers.ordinal",
     "read_assignment": "reading.assignment",
@@ -66,6 +67,7 @@ if TYPE_CHECKING:
     from allotment.report.statements import Explanation as Explanation
     from allotment.report.tradeoff import Tradeoff as Tradeoff
     from allotment.report.tradeoff import tradeoff as tradeoff
+    from allotment.solvers.assignment import linear_sum_assignment as linear_sum_assignment
     from allotment.solvers.bottleneck import bottleneck as bottleneck
     from allotment.solvers.compare import compare as compare
     from allotment.solvers.consensus import find_consensus as find_consensus

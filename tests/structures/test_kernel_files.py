@@ -12,7 +12,9 @@ import sys
 import numba
 import numpy as np
 {before}
-from allotment.structures.jit import kernel
+from allotment.structures.jit import Kernel, kernel
+
+Kernel.is_eager = True
 
 @kernel
 def scaled(value, times):
@@ -23,7 +25,7 @@ def double_first(values):
     return scaled(values[0], 2)
 
 arrays = {{"int": np.array([3]), "float": np.array([0.25])}}
-print([double_first(arrays[name]) for name in sys.argv[1:]], sum(double_first.stats.cache_misses.values()))
+print([double_first(arrays[name]) for name in sys.argv[1:]], sum(double_first.compiled.stats.cache_misses.values()))
 """
 WITHOUT_PRIVATE_PARTS = """
 from numba.core import cpu, dispatcher, types
@@ -68,6 +70,6 @@ def test_kernels_compile_without_what_is_private_to_numba(start):
 
 
 def test_a_folder_that_cannot_be_written_only_costs_time(tmp_path):
-    files = KernelFiles(tmp_path / "gone", "kernel", lambda thing: repr(thing).encode())
+    files = KernelFiles(tmp_path / "gone", "kernel", lambda thing: repr(thing).encode(), "1.0")
     files.save("key", "code")
     assert files.load("key") is None

@@ -12,7 +12,8 @@ from allotment.hints import Frame, Ids, Numbers, Sparse
 from allotment.model.problem import Problem
 from allotment.model.validate import as_ids, numbers, reach, shown
 from allotment.sources.base import Source
-from allotment.sources.table import Dense, Listed
+from allotment.sources.dense import Dense
+from allotment.sources.table import Listed
 from allotment.structures.arrays import Array, Rows, as_rows, run_heads
 from allotment.structures.grouping import pair_order
 

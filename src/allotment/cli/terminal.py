@@ -71,19 +71,8 @@ def say_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
 
 @contextmanager
 def working() -> Iterator[None]:
-    """Show a progress bar if there is a terminal to show it on, and say so if kernels are compiled."""
-    from numba.core import event
-
-    class CompileNotice(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            if next(_first_compile, False):
-                remark("Compiling for this machine. That is needed only once, and takes some seconds.")
-
-        def on_end(self, _: object) -> None:
-            pass
-
+    """Show a progress bar if there is a terminal to show it on."""
     with ExitStack() as stack:
-        stack.enter_context(event.install_listener("numba:compile", CompileNotice()))
         if sys.stderr and sys.stderr.isatty():
             from rich.console import Console
             from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
@@ -105,6 +94,3 @@ def working() -> Iterator[None]:
 
             stack.enter_context(listening(show))
         yield
-
-
-_first_compile = iter([True])

@@ -18,7 +18,8 @@ from allotment.jobs.answer import Answer, Lines
 from allotment.model.objectives import OBJECTIVES
 from allotment.model.problem import Problem
 from allotment.reading.inputs import Inputs
-from allotment.structures.jit import cache_folder
+from allotment.structures.jit import Kernel
+from allotment.structures.kernel_files import cache_folder
 from allotment.structures.progress import announce
 
 
@@ -47,7 +48,7 @@ def compile_all() -> Answer:
     """
     if (folder := cache_folder()) is None:
         raise InputError("There is no folder to keep compiled code in. Set ALLOTMENT_CACHE to one that can be written.")
-    rng = np.random.default_rng(0)
+    Kernel.is_eager, rng = True, np.random.default_rng(0)
     problems = [problem for samples in _each("samples") for problem in cast(list[Problem], samples(rng))]
     for done, problem in enumerate(problems):
         announce(f"Compiling for {problem.source.label}", done / len(problems))

@@ -122,6 +122,7 @@ class Source(ABC):
     words: Words = COST
     sign: int = 1  # value = sign * cost
     can_merge: bool = False
+    has_clear_favourites: bool = False  # whatever the prices, only a few of a client's pairs come near its best
     dimensions: int = 0  # of points
     is_table: bool = False  # costs are given, and not computed
     is_ranked: bool = False  # values count a client's choices, and providers do not go by them
@@ -195,6 +196,11 @@ class Source(ABC):
         these, those = as_rows(np.flatnonzero(clients)), as_rows(np.flatnonzero(providers))
         require_memory(130 * len(these) * len(those), "Listing every pair", remedy)
         return Pairs.join(pairs.pick(pairs.cost < np.inf) for pairs in self.every_pair(these, those))
+
+    def matrix(self) -> Floats:
+        """All costs, for a problem that is small."""
+        everyone = (np.arange(count, dtype=np.int32) for count in self.shape)
+        return np.concatenate([pairs.cost for pairs in self.every_pair(*everyone)]).reshape(self.shape)
 
     # The forms that some methods are made for.
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from allotment.sources.base import Pairs, Source
+from allotment.sources.dense import Dense
 from allotment.sources.finders.base import PythonFinder
-from allotment.sources.table import Dense
 from allotment.structures.arrays import Array, Floats, Mask, Rows, as_rows
 
 _BLOCK = 1 << 18

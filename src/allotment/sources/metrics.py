@@ -6,6 +6,7 @@ hold exactly. For `haversine`, points lie on a sphere in space and the separatio
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,15 @@ METRICS = {
     "haversine": HAVERSINE,
 }
 EARTH_RADIUS_KM = 6371.0088
+
+
+class Offers(NamedTuple):
+    """The providers, as a search sees them."""
+
+    metric: int
+    points: Floats
+    prices: Floats
+    reach: Floats
 
 
 def on_sphere(degrees: Floats) -> Floats:

@@ -1,19 +1,24 @@
 """Points: a pair costs the distance between its ends."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from allotment.sources.base import Arranged, Merged, Pairs, Places, Source
 from allotment.sources.finders.tree import TreeFinder, tree_finder
-from allotment.sources.metrics import HAVERSINE, between, off_sphere
+from allotment.sources.metrics import HAVERSINE, SQEUCLIDEAN, Offers, between, off_sphere
+from allotment.sources.point_screen import pairs_by_product, pairs_in_box
+from allotment.sources.products import cheapest_by_products, suits_products
 from allotment.sources.screening import Screen, cost_of_gaps
-from allotment.sources.sieve import LEAF, Offers, sieve
+from allotment.sources.sieve import LEAF, sieve
 from allotment.sources.words import KILOMETRES, words_for
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows
 from allotment.structures.jit import kernel
-from allotment.structures.threads import run_spans
+from allotment.structures.threads import run_all, run_spans
 from allotment.structures.tree import Tree, build_tree, tree_order
+
+_FEW_PAIRS, _BOX, _BOXES = 1 << 21, 1 << 13, 16  # for the checker: clients in a thread's box, and boxes at a time
 
 
 class Points(Source):
@@ -25,6 +30,9 @@ class Points(Source):
         self.clients, self.providers, self.metric, self.reach = clients, providers, metric, reach
         self.shape, self.dimensions = (len(clients), len(providers)), clients.shape[1]
         self.words = KILOMETRES if metric == HAVERSINE else words_for("distance")
+        # Along a line of travel, plain distances nearly tie. Squared ones do not; in many dimensions there is no line.
+        is_curved = metric == SQEUCLIDEAN and 2 <= self.dimensions <= 6
+        self.has_clear_favourites = is_curved or suits_products(metric, self.dimensions)
         self._ordered = ordered
         self._trees: list[Tree] = []  # built on first use, and shared with copies of another reach
 
@@ -47,8 +55,10 @@ class Points(Source):
         return pairs.cost
 
     def cheapest(self, prices: Floats, below: Floats, k: int) -> Pairs:
-        tree = self.client_tree
         offers = Offers(self.metric, self.providers, as_floats(prices), self.reach)
+        if suits_products(self.metric, self.dimensions):
+            return cheapest_by_products(self.clients, offers, as_floats(below), k)
+        tree = self.client_tree
         return sieve(tree, offers, as_floats(below) if self._ordered else below[tree.rows], k)
 
     def provider_finder(self, is_open: Mask) -> TreeFinder:
@@ -64,12 +74,29 @@ class Points(Source):
         return self
 
     def suspects(self, clients: Rows, providers: Rows, prices: Floats, below: Floats) -> Iterator[Pairs]:
-        def least(low: Floats, high: Floats, providers: Rows) -> Floats:
-            places = self.providers[providers]
-            return cost_of_gaps(self.metric, np.maximum(np.maximum(low - places, places - high), 0))
+        screen, sides = Screen(prices, below, self.reach), (self.clients, self.providers)
+        if suits_products(self.metric, self.dimensions):
+            for client, provider in pairs_by_product(self.metric, sides, screen, (clients, providers)):
+                yield Pairs(client, provider, self.cost(client, provider))
+        elif len(clients) * len(providers) <= _FEW_PAIRS:
+            yield from self._by_boxes(screen, (clients, providers))
+        else:
+            boxes = screen.boxes(self.clients, (clients, providers), self._least_to_box, _BOX)
+            while some := list(islice(boxes, _BOXES)):
+                found = run_all(lambda box: pairs_in_box(self.metric, sides, screen, box), some)
+                for box, pairs in zip(some, found, strict=True):
+                    if pairs is None:
+                        yield from self._by_boxes(screen, box)
+                    else:
+                        yield Pairs(pairs[0], pairs[1], self.cost(*pairs))
 
-        for some, near in Screen(prices, below, self.reach).boxes(self.clients, (clients, providers), least, 16):
-            yield from self.every_pair(some, near)
+    def _by_boxes(self, screen: Screen, rows: tuple[Rows, Rows]) -> Iterator[Pairs]:
+        for box in screen.boxes(self.clients, rows, self._least_to_box, 16):
+            yield from self.every_pair(*box)
+
+    def _least_to_box(self, low: Floats, high: Floats, providers: Rows) -> Floats:
+        places = self.providers[providers]
+        return cost_of_gaps(self.metric, np.maximum(np.maximum(low - places, places - high), 0))
 
     def places(self) -> Places | None:
         if self.metric == HAVERSINE:

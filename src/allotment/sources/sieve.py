@@ -2,14 +2,13 @@
 
 The list of providers is handed down the clients' tree. At each node it loses the providers that
 cannot matter anywhere in the node's box: those whose least cost plus price is over every client's
-limit, or over what k others are sure to achieve. The few that reach a leaf are tried against all
+limit, or over what k others are sure to achieve (see `slopes` too). The few that reach a leaf are tried against all
 its clients at once, in loops that compile to vector instructions.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from allotment.sources.base import Pairs
 from allotment.sources.best_few import BestFew, best_few, flush, offer
@@ -18,26 +17,20 @@ from allotment.sources.metrics import (
     EUCLIDEAN,
     HAVERSINE,
     MANHATTAN,
+    Offers,
     cost_of,
     least_to_box,
     most_to_box,
 )
+from allotment.sources.slopes import Tilt, narrow_by_slope, new_tilt
 from allotment.structures.arrays import Floats, Rows
-from allotment.structures.jit import inline, kernel
+from allotment.structures.jit import inline, kernel, lowest_bit
 from allotment.structures.threads import run_all
 from allotment.structures.tree import Tree, leaf_span
 
 LEAF = 32
 _TASK_LEAVES = 512
-
-
-class Offers(NamedTuple):
-    """The providers, as the sieve sees them."""
-
-    metric: int
-    points: Floats
-    prices: Floats
-    reach: Floats
+_FEW = 24  # providers, which are quicker to try than to narrow down again
 
 
 class _Scratch(NamedTuple):
@@ -48,6 +41,7 @@ class _Scratch(NamedTuple):
     separation: Floats
     sure: BestFew  # the k best upper bounds at the present node
     best: BestFew
+    tilt: Tilt
 
 
 def sieve(clients: Tree, offers: Offers, below: Floats, k: int) -> Pairs:
@@ -67,6 +61,7 @@ def sieve(clients: Tree, offers: Offers, below: Floats, k: int) -> Pairs:
             np.empty(LEAF),
             best_few(1, k),
             best_few(LEAF, k),
+            new_tilt(clients.points.shape[1], len(on_offer)),
         )
         scratch.lists[0] = on_offer
         out = Pairs.blank(min(leaves * LEAF, len(below)) * k)
@@ -93,7 +88,7 @@ def _descend(
     """Visit the subtree of `top` depth first. Returns the number of pairs written."""
     node, depth, count = top, 1, 0
     while True:
-        if limit[node] > -np.inf and _narrow(clients, offers, node, limit[node], depth, scratch):
+        if limit[node] > -np.inf and _narrow(clients, offers, below, node, limit[node], depth, scratch):
             if node < clients.first_leaf:
                 node, depth = 2 * node, depth + 1
                 continue
@@ -106,25 +101,31 @@ def _descend(
 
 
 @inline
-def _narrow(clients: Tree, offers: Offers, node: int, limit: float, depth: int, scratch: _Scratch) -> bool:
+def _narrow(
+    clients: Tree, offers: Offers, below: Floats, node: int, limit: float, depth: int, scratch: _Scratch
+) -> bool:
     """Make the node's list from its parent's. Returns whether any provider is left."""
     metric, points, prices, reach = offers
     lists, sure = scratch.lists, scratch.sure
     sure.bar[0], sure.length[0] = limit, 0
-    kept = 0
+    kept, lowest, travel = 0, np.inf, 0.0
     for place in range(scratch.length[depth - 1]):
         provider = lists[depth - 1, place]
         least = least_to_box(metric, points, provider, clients.low, clients.high, node)
         if least + prices[provider] < sure.bar[0] and least <= reach[provider]:
             lists[depth, kept], scratch.least[kept] = provider, least + prices[provider]
             kept += 1
+            if least + prices[provider] < lowest:
+                lowest, travel = least + prices[provider], least
             most = most_to_box(metric, points, provider, clients.low, clients.high, node)
             if most + prices[provider] < sure.bar[0] and most <= reach[provider]:
                 offer(sure, 0, provider, most, most + prices[provider])
     length = 0
     for place in range(kept):
         lists[depth, length], scratch.least[length] = lists[depth, place], scratch.least[place]
-        length += scratch.least[place] <= sure.bar[0]
+        length += int(scratch.least[place] <= sure.bar[0])
+    if travel > 0 and length > _FEW and metric <= HAVERSINE and points.shape[1] <= 3:
+        length = narrow_by_slope(clients, below, node, offers, lists[depth, :length], scratch.tilt, sure)
     scratch.length[depth] = length
     return length > 0
 
@@ -147,7 +148,7 @@ def _search_leaf(
         _separate(metric, scratch.axes, points, provider, separation)
         hopeful = _under_bar(metric, separation, price, best.bar)
         while hopeful:
-            slot = trailing_zeros(hopeful)
+            slot = lowest_bit(hopeful)
             hopeful &= hopeful - 1
             cost = cost_of(metric, separation[slot])
             if cost + price < best.bar[slot] and cost <= reach[provider]:

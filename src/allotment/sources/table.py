@@ -1,4 +1,4 @@
-"""Cost tables: dense, with a cell for every pair, or listed, with absent pairs forbidden."""
+"""What cost tables share, and the listed kind, whose absent pairs are forbidden."""
 
 from collections.abc import Callable, Iterator
 from copy import copy
@@ -6,11 +6,10 @@ from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
-from allotment.sources.base import BLOCK, Allows, Pairs, Source, blocks_of
+from allotment.sources.base import BLOCK, Allows, Pairs, Source
 from allotment.sources.best_few import BestFew, best_few, flush, offer
-from allotment.sources.finders.tables import ListFinder, ScanFinder, list_finder
+from allotment.sources.finders.tables import ListFinder, list_finder
 from allotment.sources.words import COST, SCORE
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows, read_only, starts_of
 from allotment.structures.jit import inline, kernel
@@ -18,18 +17,17 @@ from allotment.structures.pair_set import PairSet
 from allotment.structures.threads import run_spans
 
 _TASK = 1 << 20  # cells that one thread reads in one go
-_INFINITY = 0x7FF << 52  # its bits
 _STAND_IN_BITS = 19  # a cost about a million times all below it is taken for a stand-in
 
 
-class _Query(NamedTuple):
+class Query(NamedTuple):
     sign: float
     prices: Floats
     reach: Floats
     below: Floats
 
 
-class _Table(Source):
+class Table(Source):
     is_table = True
     values: Floats  # as the user gave them; one that is not finite forbids its pair
 
@@ -43,21 +41,29 @@ class _Table(Source):
         blocks = (flat[start : start + BLOCK] for start in range(0, len(flat), BLOCK))
         return not any((block < np.ceil(block)).any() for block in blocks)
 
+    def _cells(self) -> int:
+        return self.values.size
+
     def _allowed(self, values: Floats, provider: Rows) -> Floats:
         cost = self.sign * values
         cost[~(np.isfinite(cost) & (cost <= self.reach[provider]))] = np.inf
         return cost
 
     def _search_rows(
-        self, search: Callable[[_Query, int, int, BestFew, Pairs], int], prices: Floats, below: Floats, k: int
+        self,
+        search: Callable[[Query, int, int, BestFew, Pairs], int],
+        prices: Floats,
+        reach: Floats,
+        below: Floats,
+        k: int,
     ) -> Pairs:
-        query = _Query(float(self.sign), as_floats(prices), self.reach, as_floats(below))
+        query = Query(float(self.sign), as_floats(prices), reach, as_floats(below))
 
         def search_span(start: int, stop: int) -> Pairs:
             out = Pairs.blank((stop - start) * k)
             return out.head(search(query, start, stop, best_few(1, k), out))
 
-        rows = max(1, min(_TASK * len(below) // max(self.values.size, 1), _TASK // k))
+        rows = max(1, min(_TASK * len(below) // max(self._cells(), 1), _TASK // k))
         return Pairs.join(run_spans(search_span, len(below), rows))
 
 
@@ -69,44 +75,10 @@ def _gaps(costs: Floats) -> list[tuple[int, int]]:
     return [(a, b - 1) for a, b in pairwise(powers) if b - a > _STAND_IN_BITS and 2.0 ** (b - 1) > floor]
 
 
-class Dense(_Table):
-    """A client x provider matrix, which is read where it lies."""
-
-    def __init__(self, values: Floats, sign: int, reach: Floats) -> None:
-        self.values, self.sign, self.reach = read_only(np.ascontiguousarray(values, np.float64)), sign, reach
-        self.shape = values.shape[0], values.shape[1]
-        self.words = COST if sign > 0 else SCORE
-
-    def cost(self, client: Rows, provider: Rows) -> Floats:
-        return self._allowed(self.values[client, provider], provider)
-
-    def cheapest(self, prices: Floats, below: Floats, k: int) -> Pairs:
-        return self._search_rows(lambda *rest: _search_dense(self.values, *rest), prices, below, k)
-
-    def provider_finder(self, is_open: Mask) -> ScanFinder:
-        strides = self.shape[1], 1
-        return ScanFinder(self.values.ravel(), float(self.sign), *strides, self._anywhere(), self.reach, is_open.copy())
-
-    def client_finder(self, is_open: Mask) -> ScanFinder:
-        strides = 1, self.shape[1]
-        return ScanFinder(self.values.ravel(), float(self.sign), *strides, self.reach, self._anywhere(), is_open.copy())
-
-    def is_complete(self) -> bool:
-        return super().is_complete() and bool(np.isfinite(self.values).all())
-
-    def only(self, clients: Rows) -> "Dense":
-        return Dense(self.values[clients], self.sign, self.reach)
-
-    def listing_only(self, allows: Allows) -> "Dense":
-        (n, m), values = self.shape, np.array(self.values)
-        for client, provider in blocks_of(np.arange(n, dtype=np.int32), np.arange(m, dtype=np.int32)):
-            barred = ~allows(client, provider)
-            values[client[barred], provider[barred]] = np.nan
-        return Dense(values, self.sign, self.reach)
-
-
-class Listed(_Table):
+class Listed(Table):
     """Compressed rows: a client's pairs are at `starts[client]:starts[client + 1]`, by provider."""
+
+    has_clear_favourites = True
 
     def __init__(
         self, client: Rows, provider: Rows, values: Floats, shape: tuple[int, int], sign: int, reach: Floats
@@ -159,7 +131,7 @@ class Listed(_Table):
 
     def cheapest(self, prices: Floats, below: Floats, k: int) -> Pairs:
         return self._search_rows(
-            lambda *rest: _search_listed(self.starts, self.provider, self.values, *rest), prices, below, k
+            lambda *rest: _search_listed(self.starts, self.provider, self.values, *rest), prices, self.reach, below, k
         )
 
     def provider_finder(self, is_open: Mask) -> ListFinder:
@@ -186,80 +158,25 @@ class Listed(_Table):
 
 
 @inline
-def _consider(query: _Query, provider: int, value: float, best: BestFew) -> None:
+def consider(query: Query, provider: int, value: float, best: BestFew) -> None:
     cost = query.sign * value
     if cost + query.prices[provider] < best.bar[0] and -np.inf < cost <= query.reach[provider]:
         offer(best, 0, provider, cost, cost + query.prices[provider])
 
 
 @kernel
-def _search_dense(values: Floats, query: _Query, start: int, stop: int, best: BestFew, out: Pairs) -> int:
-    """Each client starts at another column, so that clients with equal costs spread over the providers."""
-    count, providers = 0, values.shape[1]
-    for client in range(start, stop):
-        best.bar[0] = query.below[client]
-        if best.bar[0] > -np.inf:
-            if best.bar[0] == np.inf and best.priced.shape[1] <= 2 and providers >= 32:
-                best.bar[0] = _bar_for_two(values[client], query)
-            first = client * providers // len(values)
-            _search_columns(values[client], query, first, providers, best)
-            _search_columns(values[client], query, 0, first, best)
-            count = flush(best, 0, client, out, count)
-    return count
-
-
-@inline
-def _bar_for_two(row: Floats, query: _Query) -> float:
-    """Just over the second least of four quarters' minima. So few pairs pass it that hardly a branch is missed."""
-    least = second = _INFINITY
-    quarter = len(row) // 4
-    for first in range(0, 4 * quarter, quarter):
-        values, prices, reach, found = (
-            row[first : first + quarter],
-            query.prices[first:],
-            query.reach[first:],
-            _INFINITY,
-        )
-        for place in range(len(values)):  # on the bits, because only a minimum of integers compiles to vectors
-            cost = query.sign * values[place]
-            priced = cost + prices[place] if (cost > -np.inf) & (cost <= reach[place]) else np.inf
-            found = min(found, _ordered(np.float64(priced).view(np.int64)))  # type: ignore[arg-type]
-        least, second = min(least, found), min(second, max(least, found))
-    return np.int64(_ordered(min(second + 2, _INFINITY))).view(np.float64)  # two steps, to get past both zeros
-
-
-@inline
-def _ordered(bits: int) -> int:
-    """A float's bits as an integer in the same order, and back."""
-    return bits ^ ((bits >> 63) & (2**63 - 1))
-
-
-@inline
-def _search_columns(row: Floats, query: _Query, start: int, stop: int, best: BestFew) -> None:
-    for first in range(start, stop, 32):
-        values, prices = row[first : min(first + 32, stop)], query.prices[first:]
-        hopeful, bar = 0, best.bar[0]
-        for place in range(len(values)):  # free of branches, so that it compiles to vector instructions
-            hopeful |= int(query.sign * values[place] + prices[place] < bar) << place
-        while hopeful:
-            place = trailing_zeros(hopeful)
-            hopeful &= hopeful - 1
-            _consider(query, first + place, values[place], best)
-
-
-@kernel
 def _search_listed(
-    starts: Ints, provider: Rows, values: Floats, query: _Query, start: int, stop: int, best: BestFew, out: Pairs
+    starts: Ints, provider: Rows, values: Floats, query: Query, start: int, stop: int, best: BestFew, out: Pairs
 ) -> int:
     count = 0
     for client in range(start, stop):
         best.bar[0] = query.below[client]
         if best.bar[0] > -np.inf:
             first, last = starts[client], starts[client + 1]
-            middle = first + client % max(last - first, 1)  # spreads equal costs, as in `_search_dense`
+            middle = first + client % max(last - first, 1)  # spreads equal costs, as in `dense`
             for entry in range(middle, last):
-                _consider(query, provider[entry], values[entry], best)
+                consider(query, provider[entry], values[entry], best)
             for entry in range(first, middle):
-                _consider(query, provider[entry], values[entry], best)
+                consider(query, provider[entry], values[entry], best)
             count = flush(best, 0, client, out, count)
     return count

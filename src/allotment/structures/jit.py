@@ -3,119 +3,133 @@
 A `kernel` is called from Python; an `inline` function only from kernels. Neither may allocate:
 with reference counting off, a tuple of arrays costs nothing to pass, and compilation is quick.
 
-Numba's cache notices a change only in the kernel's own file, so the cache folder is named by a
-hash of every file that holds compiled code.
-
-What is private to Numba is used only where it is found. Without it, kernels are slower but right.
+Kernels are plain Python, and a small job runs them as they stand, without importing Numba. A kernel
+is compiled once that has taken, or by the size of its arguments would take, as long as the wait for
+compiled code. So each must mean the same either way: NumPy's narrow integers do not widen in
+arithmetic as Numba's do, and its truth values do not add up.
 """
 
-import atexit
-import hashlib
-import os
-import shutil
 import sys
-import tempfile
+import threading
+import time
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from functools import cached_property, update_wrapper, wraps
+from typing import Any, TypeAlias, TypeVar, cast
 
-import numba
-from numba.extending import overload, register_jitable
+import numpy as np
 
-from allotment.structures.kernel_files import KernelFiles
+from allotment.structures.kernel_files import is_stored
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Body: TypeAlias = Callable[..., Any]
+Function = TypeVar("Function", bound=Body)
 
-_bodies: dict[Callable[..., Any], dict[type, Callable[..., Any]]] = {}
+_TO_COMPILE, _TO_IMPORT = 1.0, 0.1  # seconds of plain Python that are worth one kernel's compiling, and Numba's import
+_PER_NUMBER = 2e-6  # roughly what plain Python takes for each number in the arguments
+_COMPILER = "allotment.structures.compiler"
 
-
-def _if_known(**options: bool) -> dict[str, object]:
-    """Numba refuses an unknown option only when it compiles, so its table of options is asked first."""
-    known = getattr(sys.modules.get("numba.core.cpu"), "CPUTargetOptions", None)
-    return {name: value for name, value in options.items() if hasattr(known, name)}
+inlined: list[Body] = []  # the compiler takes these over when it is first needed
+bodies: dict[Body, dict[type, Body]] = {}
+_within = threading.local()
 
 
-_OPTIONS = {"nogil": True, "error_model": "numpy"} | _if_known(_nrt=False)
+class Kernel:
+    is_eager = False  # compile at the first call, however small
+    _spent_by_all = 0.0
+
+    def __init__(self, function: Body) -> None:
+        update_wrapper(self, function)
+        self.py_func, self._spent = function, 0.0
+        self._run = self._by_size
+
+    def __call__(self, *arguments: object) -> object:
+        return self._run(*arguments)
+
+    @cached_property
+    def compiled(self) -> Body:
+        from allotment.structures.compiler import compiled
+
+        return compiled(self.py_func)
+
+    def interpreted(self, *arguments: object) -> object:
+        """As plain Python, which goes for the kernels that this one calls too."""
+        _within.kernel = True
+        try:
+            with np.errstate(all="ignore"):
+                return _native(self.py_func(*arguments))
+        finally:
+            _within.kernel = False
+
+    def _by_size(self, *arguments: object) -> object:
+        if getattr(_within, "kernel", False):
+            return self.py_func(*arguments)
+        if self.is_eager or _PER_NUMBER * _size(arguments) > self._patience():
+            self._run = self.compiled
+            return self._run(*arguments)
+        start = time.perf_counter()
+        answer = self.interpreted(*arguments)
+        spent = time.perf_counter() - start
+        self._spent += spent
+        Kernel._spent_by_all += spent
+        return answer
+
+    def _patience(self) -> float:
+        if not self._is_stored:
+            return _TO_COMPILE - self._spent
+        return -1.0 if _COMPILER in sys.modules else _TO_IMPORT - Kernel._spent_by_all
+
+    @cached_property
+    def _is_stored(self) -> bool:
+        return is_stored(self.py_func)
+
+
+def _size(argument: object) -> int:
+    return sum(map(_size, argument)) if isinstance(argument, tuple) else getattr(argument, "size", 1)
+
+
+def _native(answer: object) -> object:
+    """In Python's own types, as compiled code returns it."""
+    if isinstance(answer, tuple):
+        return tuple(map(_native, answer))
+    return answer.item() if isinstance(answer, np.generic) else answer
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, release the GIL, and cache the code if there is anywhere to put it."""
-    compiled = numba.njit(**_OPTIONS, **_if_known(no_cfunc_wrapper=True))(function)
-    if compiled is function:  # under NUMBA_DISABLE_JIT
-        return function
-    if template := getattr(compiled, "get_call_template", None):
-        compiled.get_call_template = lambda arguments, named: template(tuple(map(_widened, arguments)), named)
-    if folder := cache_folder():
-        callers_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            with suppress(AttributeError, RuntimeError):  # RuntimeError: Numba finds no place, or no source file
-                compiled.enable_caching()
-                store, name = compiled._cache, f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
-                store._cache_file = KernelFiles(Path(store.cache_path), name, store._cache_file._dump)
-        finally:
-            numba.config.CACHE_DIR = callers_choice
-    return cast(Function, compiled)
-
-
-def _widened(kind: Any) -> Any:
-    """Called from another kernel, one would otherwise be compiled anew for each constant and width of integer."""
-    return numba.int64 if isinstance(kind, numba.types.Integer) else numba.types.unliteral(kind)
+    """Compile when that pays, release the GIL, and cache the code if there is anywhere to put it."""
+    return cast(Function, Kernel(function))
 
 
 def inline(function: Function) -> Function:
     """Make a function callable from kernels, at no cost per call."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    inlined.append(function)
+    return function
 
 
 def by_type(declaration: Function) -> Function:
     """Declare a function for kernels whose body depends on the named tuple that it gets first."""
-    bodies = _bodies[declaration] = {}
-    overload(declaration, jit_options=_OPTIONS | {"forceinline": True}, strict=False)(
-        lambda first, *_: bodies[first.instance_class]
-    )
-    return declaration
+
+    @wraps(declaration)
+    def dispatch(first: object, *others: object) -> object:
+        return known.get(type(first), declaration)(first, *others)
+
+    known = bodies[dispatch] = {}
+    return cast(Function, dispatch)
 
 
-def implements(declaration: Callable[..., Any], *kinds: type) -> Callable[[Function], Function]:
+def implements(declaration: Body, *kinds: type) -> Callable[[Function], Function]:
     """Give the body of a `by_type` function for these named tuples."""
 
     def register(body: Function) -> Function:
-        _bodies[declaration].update(dict.fromkeys(kinds, body))
+        bodies[declaration].update(dict.fromkeys(kinds, body))
         return body
 
     return register
 
 
-@cache
-def cache_folder() -> Path | None:
-    """The folder for this version's compiled code, or None if there can be none."""
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    if not (paths := sorted(Path(__file__).parents[1].rglob("*.py"))):  # in an archive, versions cannot be told apart
-        return None
-    for path in paths:
-        text = path.read_bytes()
-        if b"structures.jit import" in text or path.name in ("jit.py", "kernel_files.py"):
-            digest.update(text)
-    with suppress(OSError, RuntimeError):  # RuntimeError: the user has no home folder
-        folder = _cache_home() / digest.hexdigest()[:16]
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-        if folder.is_dir():  # as in a read-only image. Numba will not read from where it cannot write
-            copy = Path(tempfile.mkdtemp(prefix="allotment-"))
-            atexit.register(shutil.rmtree, copy, ignore_errors=True)
-            for file in folder.glob("*/*.nb[ci]"):
-                (copy / file.parent.name).mkdir(exist_ok=True)
-                shutil.copyfile(file, copy / file.parent.name / file.name)
-            return copy
-    return None
+def lowest_bit(bits: int) -> int:
+    """The place of the lowest bit that is set. One instruction, when compiled."""
+    return int(bits & -bits).bit_length() - 1
 
 
-def _cache_home() -> Path:
-    if chosen := os.environ.get("ALLOTMENT_CACHE"):
-        return Path(chosen)
-    system = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    return Path(system or Path.home() / ".cache") / "allotment"
+def lesser(one: float, other: float) -> float:
+    """Of two floats that are not NaN. Unlike `min`, a loop of this compiles to vector instructions."""
+    return one if one < other else other

@@ -63,6 +63,15 @@ def leaf_span(tree: Tree, leaf: int) -> tuple[int, int]:
     return start, min(start + tree.leaf_size, len(tree.rows))
 
 
+@inline
+def node_span(tree: Tree, node: int) -> tuple[int, int]:
+    """The positions of the points under any node."""
+    first = last = node
+    while first < tree.first_leaf:
+        first, last = 2 * first, 2 * last + 1
+    return leaf_span(tree, first)[0], leaf_span(tree, last)[1]
+
+
 @kernel
 def _split_runs(points: Floats, rows: Rows, keys: Floats, first: int, size: int, smallest: int) -> None:
     """Halve the run of `size` at `first` along its widest axis, and so on down to runs of `smallest`."""

@@ -20,7 +20,7 @@ from allotment.reading.inputs import listed as names_in
 from allotment.reading.question import QuestionError, Way
 from allotment.reading.recipe import TableRecipe, Understood
 from allotment.sources.base import Source
-from allotment.sources.table import Dense
+from allotment.sources.dense import Dense
 from allotment.structures.arrays import Array
 
 

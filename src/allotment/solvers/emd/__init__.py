@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from allotment.building.histograms import as_ground, as_histogram
 from allotment.solvers.emd.refine import Refiner, whole_masses
 from allotment.solvers.optimal import least_total
-from allotment.sources.table import Dense
+from allotment.sources.dense import Dense
 
 _SMALL = 200 * 200  # pairs of bins, up to which it does not pay to pick candidates
 

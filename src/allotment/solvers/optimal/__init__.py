@@ -1,5 +1,11 @@
-"""The best total."""
+"""The best total. The method goes by the problem's shape, and each gives the least prices that prove its answer.
 
+One to one and small: shortest augmenting paths (`small`). One to one and large, where clients have clear
+favourites: an auction (`one_to_one`). All else: the network simplex, from coarse to fine (`multiscale`).
+"""
+
+import time
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +16,11 @@ from allotment.model.problem import Problem
 from allotment.model.result import Flow, Proof, Result
 from allotment.model.tolerance import SOLVER_SHARE, Tolerance
 from allotment.solvers.optimal.goal import Goal, Judge, Optimum
-from allotment.solvers.optimal.multiscale import solve_levels
+from allotment.solvers.optimal.multiscale import Level, solve_levels
+from allotment.solvers.optimal.one_to_one import by_auction, suits_auction
 from allotment.solvers.optimal.polish import polish
 from allotment.solvers.optimal.pricing import Transport
+from allotment.solvers.optimal.small import by_paths, is_small
 from allotment.sources.base import Source
 from allotment.structures.arrays import Ints
 from allotment.structures.progress import announce
@@ -57,9 +65,12 @@ def least_total(source: Source, demand: Ints, capacity: Ints, goal: Goal | None 
     announce("Solving", 0.0)
     if 0 in source.shape:
         return Optimum(Flow.blank(0), np.zeros(len(capacity)), Proof(np.ones(len(capacity), bool), 1.0))
+    is_one_to_one = bool(demand[0] > 0 and (demand == demand[0]).all() and (capacity == demand[0]).all())
+    if is_one_to_one and is_small(*source.shape) and (found := by_paths(source, demand[0])):
+        return found
     arranged = source.arranged()
     judge = Judge(*arranged.problem(demand, capacity), goal)
-    for level in solve_levels(judge.source, judge.demand, judge.capacity, judge.enough):
+    for level in _levels(judge, is_one_to_one, goal):
         announce("Solving", (level.clients * level.providers) ** -0.5)
         if found := judge.accepted(level):
             break
@@ -69,6 +80,14 @@ def least_total(source: Source, demand: Ints, capacity: Ints, goal: Goal | None 
     finer = tuple(map(arranged.restored, found.proof.finer))
     proof = found.proof._replace(crowded=arranged.restored(found.proof.crowded), finer=finer)
     return Optimum(found.flow.restored(arranged), arranged.restored(found.prices), proof, found.slack)
+
+
+def _levels(judge: Judge, is_one_to_one: bool, goal: Goal | None) -> Iterator[Level]:
+    if is_one_to_one and suits_auction(judge.source):
+        halfway = (time.monotonic() + goal.deadline) / 2 if goal else np.inf  # an auction has no answer before its end
+        if solved := by_auction(judge.source, judge.demand, halfway):
+            return iter([Level(solved, 1, 1)])
+    return solve_levels(judge.source, judge.demand, judge.capacity, judge.enough)
 
 
 def _polished(source: Source, transport: Transport, found: Optimum) -> Optimum:

@@ -12,9 +12,10 @@ import numpy as np
 
 from allotment.solvers.optimal.basis import Basis, refine
 from allotment.solvers.optimal.pricing import Enough, Transport
+from allotment.solvers.optimal.simplex import NONE
 from allotment.sources.base import Source
 from allotment.sources.coarser import coarser
-from allotment.structures.arrays import Ints, run_heads
+from allotment.structures.arrays import Floats, Ints, as_rows, run_heads
 
 _TINY = 2_000  # pairs
 _CANDIDATES = 6  # for each client and round
@@ -57,6 +58,8 @@ def solve_levels(source: Source, demand: Ints, capacity: Ints, enough: Enough) -
     for coarse, *sizes in solve_levels(merged, needs, room, enough):
         yield Level(coarse, sizes[0] * clients, sizes[1] * providers)
     transport = Level(coarse, clients, providers).dealt_out(source, demand, capacity)
+    if providers > 1:
+        transport.prices += _price_offsets(source, coarse, clients, providers)
     k, margin = _candidates_each(source), blur / 2
     if n < 4 * m:  # with few clients to a provider, prices move most from level to level
         k, margin = max(k, min(2 * _CANDIDATES, m)), 6 * margin
@@ -65,6 +68,19 @@ def solve_levels(source: Source, demand: Ints, capacity: Ints, enough: Enough) -
     rivals = near.pick(contested | (near.provider != transport.basis.home.parent[near.client]))
     transport.optimise(rivals, margin, k, enough)
     yield Level(transport, 1, 1)
+
+
+def _price_offsets(source: Source, coarse: Transport, clients: int, providers: int) -> Floats:
+    """Within each run of providers, what makes its members alike to a client that the run serves."""
+    m, client = source.shape[1], np.full(len(coarse.prices) + 1, NONE, np.int32)
+    client[coarse.basis.home.parent[:-1]] = np.arange(len(coarse.demand))
+    linked = coarse.basis.link.parent < len(coarse.demand)
+    client = np.where((client == NONE) & linked, coarse.basis.link.parent, client)
+    run = np.arange(m) // providers
+    cost = source.reaching(np.inf).cost(as_rows(client[run].clip(min=0) * clients), np.arange(m, dtype=np.int32))
+    cost[(cost == np.inf) | (client[run] == NONE)] = 0.0
+    offsets = (np.bincount(run, cost) / np.bincount(run))[run] - cost
+    return np.where(coarse.prices[run] > 0, offsets, 0.0)
 
 
 def _candidates_each(source: Source) -> int:

@@ -12,10 +12,13 @@ import numpy as np
 
 from allotment.solvers.optimal.basis import Basis
 from allotment.solvers.optimal.simplex import Arcs, pivot_to_optimum, start_simplex
+from allotment.solvers.optimal.windows import pivot_in_windows
 from allotment.sources.base import Pairs, Source
 from allotment.structures.arrays import Floats, Ints, Mask
+from allotment.structures.grouping import group_by
 
 _MOST_CANDIDATES = 1 << 22  # k is not doubled past this many pairs a round
+_MANY = 10_000  # providers, from which windows pay
 
 
 class Transport:
@@ -25,14 +28,18 @@ class Transport:
         self.source, self.basis, self.penalty = source, basis, penalty
         self.prices: Floats = np.zeros(source.shape[1])
         self.demand = demand
+        self.is_rough = source.can_merge  # the basis is far from the optimum, but only between neighbours
         self._idle = np.flatnonzero(demand == 0)
         self._step = 0.0  # costs are rounded to this; it never shrinks, since the tree keeps them rounded
         self._noise = 0.0  # how much rounding can change a priced cost
 
     def optimise(self, candidates: Pairs, margin: Floats, k: int, enough: "Enough") -> None:
         """Reach the optimum over all pairs, or `enough`. Candidates that fall `margin` behind are dropped."""
+        fresh = len(candidates.cost)
         while True:
-            self._pivot_on(candidates)
+            if is_long := self.is_rough and len(self.prices) >= _MANY and fresh > len(self.prices) // 4:
+                candidates = candidates.pick(group_by(candidates.client, len(self.demand))[0])
+            self._pivot_on(candidates, is_long)
             paid = self.paid()
             improving = self.source.cheapest(self.prices, paid - self._noise, k)
             if not len(improving.cost) and not self.raise_penalty():
@@ -43,6 +50,7 @@ class Transport:
                 k = min(2 * k, len(self.prices))  # most clients want the same few providers
             behind = candidates.cost + self.prices[candidates.provider] - paid[candidates.client]
             candidates = Pairs.join([candidates.pick(behind <= margin[candidates.client]), improving])
+            fresh = len(improving.cost)
 
     @property
     def error(self) -> float:
@@ -88,7 +96,7 @@ class Transport:
         charged[-1] = 0.0
         return charged
 
-    def _pivot_on(self, candidates: Pairs) -> None:
+    def _pivot_on(self, candidates: Pairs, in_windows: bool) -> None:
         """Reach the optimum over these pairs, the tree's own, and those of nobody and nowhere."""
         home, link = self.basis
         nobody, nowhere = self.source.shape
@@ -99,14 +107,21 @@ class Transport:
         def whole(cost: Floats | float) -> Ints:
             return np.rint(np.minimum(cost, 2 * self.penalty) / step).astype(np.int64)
 
-        tree = start_simplex(home._replace(cost=whole(self._charged())), link._replace(cost=whole(link.cost)))
-        pool = Pairs.join([candidates, Pairs.of(nobody, np.arange(nowhere), 0.0)])
+        def arcs_of(pairs: Pairs) -> Arcs:
+            return Arcs(pairs.client, pairs.provider, whole(pairs.cost))
+
+        sides = home._replace(cost=whole(self._charged())), link._replace(cost=whole(link.cost))
+        pool, more = arcs_of(candidates), Pairs.of(nobody, np.arange(nowhere), 0.0)
+        if in_windows:
+            pivot_in_windows(*sides, pool)
+        tree = start_simplex(*sides)
         while True:
-            pivot_to_optimum(tree, Arcs(pool.client, pool.provider, whole(pool.cost)))
+            pool = pool.followed_by(arcs_of(more))
+            pivot_to_optimum(tree, pool)
             overpaying = np.flatnonzero(tree.home.cost + tree.price[home.parent] > whole(self.penalty))
             if not len(overpaying):
                 break
-            pool = Pairs.join([pool, Pairs.of(overpaying, nowhere, self.penalty)])
+            more = Pairs.of(overpaying, nowhere, self.penalty)
         self.prices = tree.price[:-1].astype(np.float64) * step
         self._noise = 2 * step + largest * 2.0**-50
         home.cost[:], link.cost[:] = tree.home.cost * step, tree.link.cost * step

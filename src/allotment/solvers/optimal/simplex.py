@@ -43,6 +43,12 @@ class Arcs(NamedTuple):
     provider: Rows
     cost: Ints
 
+    def between(self, start: int, stop: int) -> "Arcs":
+        return Arcs(self.client[start:stop], self.provider[start:stop], self.cost[start:stop])
+
+    def followed_by(self, more: "Arcs") -> "Arcs":
+        return Arcs(*map(np.concatenate, zip(self, more, strict=True)))
+
 
 class Simplex(NamedTuple):
     home: Hanging

@@ -13,8 +13,8 @@ from allotment.structures.jit import implements
 class ScanFinder(NamedTuple):
     values: Floats  # the matrix, flat
     sign: float
-    asker_stride: int
-    row_stride: int
+    asker_offset: Ints  # a pair's cell is at the sum of its two offsets
+    offset: Ints
     asker_reach: Floats
     reach: Floats
     is_open: Mask
@@ -24,7 +24,7 @@ class ScanFinder(NamedTuple):
 def _scan(finder: ScanFinder, asker: int, cost: float, row: int) -> tuple[float, int]:
     for other in range(len(finder.is_open)):
         if finder.is_open[other]:
-            found = finder.sign * finder.values[asker * finder.asker_stride + other * finder.row_stride]
+            found = finder.sign * finder.values[finder.asker_offset[asker] + finder.offset[other]]
             if (
                 precedes(found, other, cost, row)
                 and np.isfinite(found)
