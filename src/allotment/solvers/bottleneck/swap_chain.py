@@ -13,13 +13,13 @@ import numpy as np
 from allotment.model.result import Flow
 from allotment.model.units import as_good_as
 from allotment.solvers.bottleneck.feasibility import serve, serve_most
-from allotment.solvers.bottleneck.graph import END, UNREACHED, Arcs, Graph, Nodes, queue_users, send_along, set_amount
+from allotment.solvers.bottleneck.graph import UNREACHED, Arcs, Graph, Nodes, find_chain, send_along, set_amount
 from allotment.solvers.bottleneck.greedy import take_in_turn
 from allotment.solvers.stable.chain import closest_pairs
 from allotment.sources.base import Pairs, Source
 from allotment.structures.arrays import Ints, Mask, Rows
 from allotment.structures.heap import Heap, new_heap, pop, push
-from allotment.structures.jit import inline, kernel
+from allotment.structures.jit import kernel
 
 _SLICE = 20_000_000  # clients searched between returns to Python, where Ctrl-C is noticed
 
@@ -56,7 +56,7 @@ def _swap(arcs: Arcs, clients: Nodes, providers: Nodes, in_use: Ints, worst_firs
         set_amount(arcs, clients, providers, worst, 0)
         clients.left[client] = owed  # chains mend what was broken, and no more
         while clients.left[client] and worst_first.size[0] + len(path) < len(worst_first.keys):
-            length, searched = _find_chain(arcs, clients, providers, client, arcs.cost[worst], path)
+            length, searched = find_chain(arcs, clients, providers, client, np.nextafter(arcs.cost[worst], -np.inf), path)
             effort -= searched
             if not length:
                 break
@@ -71,30 +71,3 @@ def _swap(arcs: Arcs, clients: Nodes, providers: Nodes, in_use: Ints, worst_firs
             return
 
 
-@inline
-def _find_chain(arcs: Arcs, clients: Nodes, providers: Nodes, start: int, under: float, path: Rows) -> tuple[int, int]:
-    """Write a shortest chain to `path`. Returns its length, 0 if there is none, and the clients searched."""
-    clients.level[start], clients.reached[0] = 0, start
-    place, queued, met, last = 0, 1, 0, END
-    while place < queued and last == END:
-        client = clients.reached[place]
-        place, arc = place + 1, clients.first[client]
-        while arc != END and last == END:
-            provider = arcs.provider[arc]
-            if providers.level[provider] == UNREACHED and arcs.cost[arc] < under:
-                providers.level[provider], providers.reached[met] = arc, provider  # its level is the arc that led there
-                met += 1
-                if providers.left[provider]:
-                    last = arc
-                else:
-                    queued = queue_users(arcs, clients, providers, provider, clients.level[client] + 1, queued)
-            arc = arcs.next_of_client[arc]
-    length = 0 if last == END else 2 * clients.level[arcs.client[last]] + 1
-    for step in range(length - 1, -1, -1):
-        path[step] = last
-        last = providers.level[arcs.provider[last]] if step & 1 else clients.cursor[arcs.client[last]]
-    for client in clients.reached[:queued]:
-        clients.level[client] = UNREACHED
-    for provider in providers.reached[:met]:
-        providers.level[provider] = UNREACHED
-    return length, queued

@@ -17,10 +17,12 @@ from allotment.solvers.bottleneck.feasibility import Cut, all_or_none, least_lim
 from allotment.solvers.bottleneck.graph import Graph, OutOfPatienceError
 from allotment.sources.base import Pairs, Source
 from allotment.sources.coarser import coarser
-from allotment.structures.arrays import Ints, Mask, Rows, as_rows
+from allotment.structures.arrays import Ints, Mask, Rows, as_rows, run_heads, sum_by
+from allotment.solvers.bottleneck.greedy import take_in_turn
 from allotment.structures.grouping import group_by
 
-_TINY, _PATIENCE = 200_000, 16  # pairs, and phases of a flow
+_TINY, _PATIENCE = 200_000, 8  # pairs, and searches of a flow
+_NEIGHBOURS, _DISTRICT = 12, 256  # providers
 
 
 class Threshold(NamedTuple):
@@ -80,6 +82,8 @@ def _search(
         ways_out = source.cheapest(np.where(likely_cut, np.inf, 0.0), np.where(demand > 0, np.inf, -np.inf), 1)
         cut = max(cut, Cut(likely_cut, least_limit(ways_out, demand, shortfall)), key=lambda one: one.least_limit)
     limit = first = cut.least_limit
+    if graph.patience < np.inf and high == np.inf:
+        _start_nearby(source, graph, nearest, (demand, capacity), limit, target)
     while cut.least_limit < high:
         if failed := serve(source, demand, graph, limit, target):
             cut, low = failed, failed.least_limit
@@ -91,3 +95,20 @@ def _search(
     if cut.providers.any():  # just under the answer, only the clients that decide it are stuck
         cut = serve(source, demand, graph, np.nextafter(high, -np.inf), target) or cut
     return Threshold(best, high, crowded, cut.providers)
+
+
+def _start_nearby(source: Source, graph: Graph, nearest: Pairs, amounts: tuple[Ints, Ints], limit: float, target: int) -> None:
+    """Take turns. If that leaves many over, either whole districts are short, or chance has made small gaps.
+
+    Small providers pass their surplus on over many hops, which takes nearly every pair under the limit.
+    """
+    (n, m), (demand, capacity) = source.shape, amounts
+    graph.saturate(limit, target)
+    graph.add(*take_in_turn(source, graph.clients.left, graph.providers.left, limit))
+    if target - graph.served > target // 200:
+        surplus = sum_by(nearest.provider, demand[nearest.client], m) - capacity
+        if np.add.reduceat(surplus, np.arange(0, m, min(_DISTRICT, 1 + m // 16))).clip(min=0).sum() > target // 25:
+            raise OutOfPatienceError
+        if n <= 32 * m:
+            near = source.cheapest(np.zeros(m), np.where(demand > 0, np.nextafter(limit, np.inf), -np.inf), _NEIGHBOURS)
+            graph.add(near)

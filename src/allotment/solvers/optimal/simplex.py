@@ -47,7 +47,7 @@ class Arcs(NamedTuple):
         return Arcs(self.client[start:stop], self.provider[start:stop], self.cost[start:stop])
 
     def followed_by(self, more: "Arcs") -> "Arcs":
-        return Arcs(*map(np.concatenate, zip(self, more, strict=True)))
+        return Arcs._make(np.append(own, other) for own, other in zip(self, more, strict=True))
 
 
 class Simplex(NamedTuple):
