@@ -6,7 +6,7 @@ import numpy as np
 
 import allotment as al
 from benchmarks import instances
-from benchmarks.harness import nearest_floor, race, row, verified
+from benchmarks.harness import Outcome, nearest_floor, peak_megabytes, race, row, timed, verified
 
 
 def by_maximum_flow(instance):
@@ -66,7 +66,14 @@ def _():
     return beside_floor(al.stable, instances.clustered(1_000_000, 100_000))
 
 
-def by_road(instance, side=500):
+@row("tradeoff, us", "optimal and stable once each", within=(10, 4))
+def _():
+    problem = instances.us().problem()
+    ends = timed(lambda: (al.optimal(problem), al.stable(problem)), 2)
+    return Outcome(timed(lambda: al.tradeoff(problem), 1).seconds, ends.seconds, peak_megabytes())
+
+
+def by_road(instance, objective=al.optimal, side=500):
     import polars as pl
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
@@ -83,7 +90,7 @@ def by_road(instance, side=500):
 
     def solve():
         amounts = {"demand": instance.demand, "capacity": instance.capacity}
-        return al.optimal(al.Problem.from_network(roads, instance.clients, instance.providers, **amounts))
+        return objective(al.Problem.from_network(roads, instance.clients, instance.providers, **amounts))
 
     return race(solve, lambda: [dijkstra(graph, indices=some).shape for some in np.array_split(starts, 50)])
 
@@ -101,3 +108,8 @@ def _():
 @row("roads, optimal, the same clustered", "SciPy's dijkstra alone", faster=(1, 5), megabytes=1000)
 def _():
     return by_road(instances.clustered(100_000, 1_000))
+
+
+@row("roads, stable, the same clustered", "SciPy's dijkstra alone", faster=(1, 5), megabytes=1000)
+def _():
+    return by_road(instances.clustered(100_000, 1_000), al.stable)

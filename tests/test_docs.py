@@ -73,10 +73,11 @@ def test_the_demo_copies_its_files_and_replaces_none(command, write):
 LEFT_OUT = """
 import sys
 from allotment.jobs.first_run import compile_all
+from allotment.structures.jit import Kernel
 compile_all()
 modules = [module for name, module in sys.modules.items() if name.startswith("allotment.")]
 things = [one for module in modules for one in vars(module).values()]
-print(*sorted({one.__name__ for one in things if getattr(one, "signatures", 1) == []}))
+print(*sorted({one.__name__ for one in things if isinstance(one, Kernel) and not one.compiled.signatures}))
 """
 
 

@@ -6,6 +6,7 @@ import pytest
 import allotment as al
 from allotment.solvers.bottleneck import threshold
 from benchmarks import instances
+from benchmarks.objectives import by_maximum_flow
 from tests import cases, naive
 
 METHODS = [{}, {"method": "swap_chain", "start": "fair"}, {"method": "swap_chain", "start": "sort"}]
@@ -72,3 +73,13 @@ def test_a_start_from_coarser_problems_changes_no_answer(make, seed, monkeypatch
     found = al.bottleneck(problem, then=None)
     assert (found.served, found.worst) == pytest.approx((expected.served, expected.worst), nan_ok=True)
     assert al.verify(problem, found).faults == ()
+
+
+@pytest.mark.parametrize("slack", [0.9, 1, 1.05])
+def test_small_providers_that_pass_their_surplus_on_agree_with_scipys_flows(slack):
+    instance = instances.uniform(3_000, 600, slack)
+    result = al.bottleneck(instance.problem(), then=None)
+    assert al.verify(result.problem, result).ok
+    assert result.worst == al.bottleneck(instance.problem(), method="swap_chain").worst
+    if slack >= 1:
+        assert result.worst == pytest.approx(by_maximum_flow(instance))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import allotment as al
+from allotment.solvers.tradeoff import stable_with_prices
 from benchmarks import instances
 from tests import cases, naive
 
@@ -44,3 +45,31 @@ def test_many_dimensions_settle_ties_by_row_too(seed):
     costs = naive.distances(clients, providers, "manhattan")
     result = al.stable(al.Problem.from_points(clients, providers, metric="manhattan", max_cost=limit, **amounts))
     assert (naive.as_matrix(result) == naive.closest_first(np.where(costs <= limit, costs, np.inf), **amounts)).all()
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_providers_that_take_hundreds_settle_ties_by_row_too(seed):
+    rng, metric = np.random.default_rng(seed), cases.METRICS[seed % 4]
+    span = [2, 12, 1000][seed % 3]
+    clients, providers = rng.integers(span, size=(2000, 2)), rng.integers(span, size=(4, 2))
+    costs, demand, capacity = naive.distances(clients, providers, metric), rng.integers(3, size=2000), np.full(4, 480)
+    reach = cases.limits(rng, costs)
+    problem = al.Problem.from_points(
+        clients, providers, demand=demand, capacity=capacity, metric=metric, max_cost=reach
+    )
+    expected = naive.closest_first(cases.limited(costs, reach), demand, capacity)
+    np.testing.assert_array_equal(naive.as_matrix(al.stable(problem)), expected)
+
+
+@pytest.mark.parametrize("make", cases.SHARED)
+@pytest.mark.parametrize("seed", range(30))
+def test_with_prices_both_sides_go_by_cost_and_price(make, seed):
+    case, rng = make(seed), np.random.default_rng(seed)
+    source, (demand, capacity, *_) = case.problem.source, case.problem.units
+    prices = rng.random(len(capacity)) * np.ptp(np.append(case.costs[case.costs < np.inf], 0))
+    flow = stable_with_prices(source, prices, demand, capacity)
+    paid = source.matrix() + prices
+    expected = naive.closest_first(paid, demand.astype(float), capacity.astype(float))
+    found = np.zeros(paid.shape)
+    found[flow.client, flow.provider] = flow.amount
+    assert (found * np.where(found, paid, 0)).sum() == pytest.approx((expected * np.where(expected, paid, 0)).sum())

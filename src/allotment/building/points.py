@@ -71,4 +71,5 @@ def _looks_swapped(clients: Floats, providers: Floats) -> bool:
 
 def samples(rng: np.random.Generator) -> list[Problem]:
     """For `allotment compile`."""
-    return [Problem.from_points(rng.random((150, d)), rng.random((30, d)), capacity=d + 2) for d in (2, 5)]
+    shapes = (150, 30, 2, 4), (150, 30, 5, 7), (150, 30, 16, 6), (420, 2, 2, 220), (20, 20, 2, 1), (30, 20, 2, 1)
+    return [Problem.from_points(rng.random((n, d)), rng.random((m, d)), capacity=room) for n, m, d, room in shapes]

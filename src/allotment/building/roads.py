@@ -195,4 +195,5 @@ def samples(rng: np.random.Generator) -> list[Problem]:
     """For `allotment compile`."""
     nodes = np.arange(151)
     ring = RoadList(nodes, np.roll(nodes, 1), rng.random(len(nodes)), nodes.tolist(), None, False)
-    return [build_network(ring, (nodes, nodes[::5]), "length", None, (None, None)).problem(1, 6)]
+    built = (build_network(ring, (nodes, nodes[::5]), "length", far, (None, None)) for far in (None, 50.0 + nodes[::5]))
+    return [network.problem(1, 6) for network in built]

@@ -12,7 +12,7 @@ from allotment.model.problem import Problem
 from allotment.model.result import Flow, Result
 from allotment.solvers.optimal import optimal
 from allotment.solvers.stable import stable
-from allotment.solvers.stable.chain import closest_pairs
+from allotment.solvers.stable.chain import along_chains, closest_pairs
 from allotment.solvers.stable.ranked import stable_on_lists
 from allotment.sources.base import Pairs, Source
 from allotment.sources.rankings import Rankings
@@ -50,6 +50,13 @@ def _reranked(source: Rankings, prices: Floats) -> Rankings:
 
 
 def stable_with_prices(source: Source, prices: Floats, demand: Ints, capacity: Ints) -> Flow:
+    """A provider's own price changes none of its choices, so both sides go by cost + price."""
+    if demand.any() and capacity.any() and (finders := source.priced_finders(prices, capacity > 0, demand > 0)):
+        return Flow.join(along_chains(*finders, demand.copy(), capacity.copy()))
+    return _in_rounds(source, prices, demand, capacity)
+
+
+def _in_rounds(source: Source, prices: Floats, demand: Ints, capacity: Ints) -> Flow:
     """Deferred acceptance in rounds: whoever is short offers itself to its best few providers that would take it."""
     (n, m), flow = source.shape, Flow.blank(0)
     while True:
@@ -73,3 +80,8 @@ def stable_with_prices(source: Source, prices: Floats, demand: Ints, capacity: I
         before, flow = flow, Flow.join(closest_pairs(listed, demand, capacity))
         if np.array_equal(before, flow):  # only rounding made the offers look better
             return flow
+
+
+def rehearse(rng: np.random.Generator) -> None:
+    """For `allotment compile`."""
+    list(between_stable_and_optimal(Problem.from_points(rng.random((40, 2)), rng.random((5, 2)), capacity=8), 2))

@@ -149,6 +149,14 @@ class Source(ABC):
     def client_finder(self, is_open: Mask) -> Finder:
         """A finder that is asked about a provider. At least one client must be open."""
 
+    def spare_searches(self) -> int:
+        """So many searches for a client's provider are better than one for a provider's client."""
+        return 0
+
+    def priced_finders(self, prices: Floats, providers: Mask, clients: Mask) -> tuple[Finder, Finder] | None:
+        """Finders of these open providers and clients that go by cost + price, if this source has such."""
+        return None
+
     @abstractmethod
     def only(self, clients: Rows) -> "Source":
         """This source with just these clients, in this order."""

@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allotment.sources.base import BLOCK, Arranged, Backdrop, Merged, Pairs, Places, Source
+from allotment.sources.base import BLOCK, Arranged, Backdrop, Finder, Merged, Pairs, Places, Source
 from allotment.sources.best_few import BestFew, best_few, offer
 from allotment.sources.finders.roads import RoadFinder, road_finder
+from allotment.sources.finders.territories import territories
 from allotment.sources.metrics import CHEBYSHEV
 from allotment.sources.points import Points
 from allotment.sources.words import Words
@@ -142,7 +143,15 @@ class Network(Source):
                 provider, client = np.nonzero((cost <= self.reach[some, None]) & (cost < np.inf))
                 yield Pairs(clients[client], some[provider], cost[provider, client])
 
-    def provider_finder(self, is_open: Mask) -> RoadFinder:
+    def spare_searches(self) -> int:
+        return 64 if self._reach_alike() else 0
+
+    def _reach_alike(self) -> bool:
+        return bool((self.reach == self.reach[:1]).all())
+
+    def provider_finder(self, is_open: Mask) -> Finder:
+        if self._reach_alike():
+            return territories(*self.roads[:2], self.clients, self.providers, float(self.reach[0]), is_open)
         return road_finder(self.roads.outward, self.clients, self._anywhere(), self.providers, self.reach, is_open)
 
     def client_finder(self, is_open: Mask) -> RoadFinder:

@@ -220,3 +220,9 @@ def pairs_by_product(
         least += screen.prices[providers]
         client, provider = np.nonzero(is_within & (least < screen.below[some, None]))
         yield some[client], providers[provider]
+
+
+def rehearse(rng: np.random.Generator) -> None:
+    """For `allotment compile`."""
+    rows, screen = np.arange(60, dtype=np.int32), Screen(rng.random(60) / 9, np.full(60, 0.3), np.full(60, np.inf))
+    pairs_in_box(SQEUCLIDEAN, (rng.random((60, 2)), rng.random((60, 2))), screen, (rows, rows))

@@ -5,8 +5,9 @@ from itertools import islice
 
 import numpy as np
 
-from allotment.sources.base import Arranged, Merged, Pairs, Places, Source
-from allotment.sources.finders.tree import TreeFinder, tree_finder
+from allotment.sources.base import Arranged, Finder, Merged, Pairs, Places, Source
+from allotment.sources.finders.batches import WORTH_BATCHES, in_batches
+from allotment.sources.finders.tree import PricedFinder, TreeFinder, tree_finder
 from allotment.sources.metrics import HAVERSINE, SQEUCLIDEAN, Offers, between, off_sphere
 from allotment.sources.point_screen import pairs_by_product, pairs_in_box
 from allotment.sources.products import cheapest_by_products, suits_products
@@ -64,8 +65,23 @@ class Points(Source):
     def provider_finder(self, is_open: Mask) -> TreeFinder:
         return tree_finder(self.metric, self.clients, self._anywhere(), self.providers, self.reach, is_open)
 
-    def client_finder(self, is_open: Mask) -> TreeFinder:
-        return tree_finder(self.metric, self.providers, self.reach, self.clients, self._anywhere(), is_open)
+    def client_finder(self, is_open: Mask) -> Finder:
+        finder = tree_finder(self.metric, self.providers, self.reach, self.clients, self._anywhere(), is_open)
+        return in_batches(finder, is_open) if self.shape[0] >= WORTH_BATCHES * self.shape[1] else finder
+
+    def spare_searches(self) -> int:
+        """In many dimensions a tree prunes little, so it pays never to search the larger side."""
+        return 8 if self.dimensions >= 4 and self.shape[0] > 4 * self.shape[1] else 0
+
+    def priced_finders(self, prices: Floats, providers: Mask, clients: Mask) -> tuple[Finder, Finder] | None:
+        if not self.is_complete():
+            return None
+        here = np.column_stack([self.clients, np.zeros(len(clients))]), self._anywhere()
+        there = np.column_stack([self.providers, prices]), self.reach
+        return (
+            PricedFinder(*tree_finder(self.metric, *here, *there, providers)),
+            PricedFinder(*tree_finder(self.metric, *there, *here, clients)),
+        )
 
     def only(self, clients: Rows) -> "Points":
         return Points(self.clients.take(clients, axis=0), self.providers, self.metric, self.reach)

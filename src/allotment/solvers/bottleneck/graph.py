@@ -228,7 +228,9 @@ def _lowest_user(arcs: Arcs, clients: Nodes, providers: Nodes, provider: int) ->
 
 
 @kernel
-def _send_chains(arcs: Arcs, clients: Nodes, providers: Nodes, limit: float, unserved: Ints, effort: int, path: Rows) -> tuple[int, bool]:
+def _send_chains(
+    arcs: Arcs, clients: Nodes, providers: Nodes, limit: float, unserved: Ints, effort: int, path: Rows
+) -> tuple[int, bool]:
     """Returns how much more is served, and whether that is all. Searches that succeed may meet `effort` clients."""
     served = 0
     for client in unserved:

@@ -56,7 +56,9 @@ def _swap(arcs: Arcs, clients: Nodes, providers: Nodes, in_use: Ints, worst_firs
         set_amount(arcs, clients, providers, worst, 0)
         clients.left[client] = owed  # chains mend what was broken, and no more
         while clients.left[client] and worst_first.size[0] + len(path) < len(worst_first.keys):
-            length, searched = find_chain(arcs, clients, providers, client, np.nextafter(arcs.cost[worst], -np.inf), path)
+            length, searched = find_chain(
+                arcs, clients, providers, client, np.nextafter(arcs.cost[worst], -np.inf), path
+            )
             effort -= searched
             if not length:
                 break
@@ -69,5 +71,3 @@ def _swap(arcs: Arcs, clients: Nodes, providers: Nodes, in_use: Ints, worst_firs
         if owed:
             set_amount(arcs, clients, providers, worst, owed)
             return
-
-

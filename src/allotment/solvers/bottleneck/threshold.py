@@ -15,10 +15,10 @@ from allotment.model.result import Flow
 from allotment.model.units import as_good_as
 from allotment.solvers.bottleneck.feasibility import Cut, all_or_none, least_limit, serve, serve_most
 from allotment.solvers.bottleneck.graph import Graph, OutOfPatienceError
+from allotment.solvers.bottleneck.greedy import take_in_turn
 from allotment.sources.base import Pairs, Source
 from allotment.sources.coarser import coarser
-from allotment.structures.arrays import Ints, Mask, Rows, as_rows, run_heads, sum_by
-from allotment.solvers.bottleneck.greedy import take_in_turn
+from allotment.structures.arrays import Ints, Mask, Rows, as_rows, sum_by
 from allotment.structures.grouping import group_by
 
 _TINY, _PATIENCE = 200_000, 8  # pairs, and searches of a flow
@@ -97,7 +97,9 @@ def _search(
     return Threshold(best, high, crowded, cut.providers)
 
 
-def _start_nearby(source: Source, graph: Graph, nearest: Pairs, amounts: tuple[Ints, Ints], limit: float, target: int) -> None:
+def _start_nearby(
+    source: Source, graph: Graph, nearest: Pairs, amounts: tuple[Ints, Ints], limit: float, target: int
+) -> None:
     """Take turns. If that leaves many over, either whole districts are short, or chance has made small gaps.
 
     Small providers pass their surplus on over many hops, which takes nearly every pair under the limit.

@@ -14,6 +14,8 @@ from allotment.solvers.optimal.pricing import Transport
 from allotment.solvers.optimal.sale import DraggingError, Sale, Start
 from allotment.solvers.optimal.simplex import NONE
 from allotment.sources.base import Pairs, Source
+from allotment.sources.metrics import SQEUCLIDEAN
+from allotment.sources.points import Points
 from allotment.structures.arrays import Floats, Ints, as_rows, starts_of
 from allotment.structures.heap import new_heap
 
@@ -104,11 +106,6 @@ def _basis(sale: Sale, near: Pairs, demand: Ints) -> Basis:
 
 def rehearse(rng: np.random.Generator) -> None:
     """For `allotment compile`."""
-    from allotment.model.problem import Problem
-
-    points = rng.random((_FEW + 10, 2)), rng.random((_FEW + 20, 2))
-    by_auction(
-        Problem.from_points(*points, capacity=1, metric="sqeuclidean").source.arranged().source,
-        np.ones(_FEW + 10, np.int64),
-        np.inf,
-    )
+    clients, providers = rng.random((_FEW + 10, 2)), rng.random((_FEW + 20, 2))
+    source = Points(clients, providers, SQEUCLIDEAN, np.full(len(providers), np.inf))
+    by_auction(source.arranged().source, np.ones(len(clients), np.int64), np.inf)

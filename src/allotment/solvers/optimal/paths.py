@@ -15,7 +15,7 @@ import numpy as np
 from allotment.structures.arrays import Floats, Ints
 from allotment.structures.jit import inline, kernel, lesser
 
-SOLVED, ROUNDED, INFEASIBLE, INVALID = range(4)  # ROUNDED: prices grew so large that they blur the costs in use
+SOLVED, ROUNDED, INFEASIBLE, INVALID = range(4)  # ROUNDED: a price or a cost is so large that it blurs the others
 FREE = -1
 _BLURRING = 2.0**32
 
@@ -56,6 +56,8 @@ def place_rows(costs: Floats, column_of: Ints, room: Floats) -> int:
     largest, blurred = 0.0, 0
     for column in range(columns):
         largest = max(largest, abs(search.price[column]))
+    for row in range(rows):
+        largest = max(largest, abs(costs[row, column_of[row]]))
     for row in range(rows):
         blurred += int(0 < abs(costs[row, column_of[row]]) * _BLURRING < largest)
     return ROUNDED if blurred > 1 + rows // 8 else SOLVED

@@ -47,7 +47,8 @@ class Arcs(NamedTuple):
         return Arcs(self.client[start:stop], self.provider[start:stop], self.cost[start:stop])
 
     def followed_by(self, more: "Arcs") -> "Arcs":
-        return Arcs._make(np.append(own, other) for own, other in zip(self, more, strict=True))
+        client, provider = np.append(self.client, more.client), np.append(self.provider, more.provider)
+        return Arcs(client, provider, np.append(self.cost, more.cost))
 
 
 class Simplex(NamedTuple):

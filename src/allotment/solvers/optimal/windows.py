@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from allotment.solvers.optimal.basis import Basis
 from allotment.solvers.optimal.simplex import NONE, Arcs, Hanging, pivot_to_optimum, start_simplex
 from allotment.structures.arrays import Rows
 from allotment.structures.jit import kernel
@@ -63,3 +64,11 @@ def _climb(
                 provider_place[provider], providers[m], client, m = 0, provider, link[provider], m + 1
             is_at_client = not is_at_client
     return n, m
+
+
+def rehearse(_: np.random.Generator) -> None:
+    """For `allotment compile`."""
+    sides = Basis.serving_none(np.ones(2, np.int64), np.ones(2, np.int64))
+    home, link = (side._replace(cost=np.full(3, cost, np.int64)) for side, cost in zip(sides, (9, 0), strict=True))
+    home.cost[-1], rows = 0, np.arange(2, dtype=np.int32)
+    _solve_window(home, link, Arcs(rows, rows[::-1].copy(), np.ones(2, np.int64)), *np.full((2, 3), NONE, np.int32))

@@ -89,7 +89,7 @@ def _keep_if_best(options: Options, state: Packing) -> int:
 def _loosen(bins: Bins, dice: Floats, roll: int) -> int:
     for own in range(len(bins.load)):
         bins.extra[own] = max(
-            bins.extra[own] * (0.95 - 0.6 * dice[(roll + own) % len(dice)] ** 3), 1e-4 * bins.floor[own], 1e-100
+            bins.extra[own] * (0.95 - 0.6 * _cube(dice[(roll + own) % len(dice)])), 1e-4 * bins.floor[own], 1e-100
         )
         bins.is_due[own] = True
     return roll + len(bins.load) + 1
@@ -166,3 +166,9 @@ def _take(options: Options, bins: Bins, state: Packing, option: int) -> None:
     bins.load[taker] += size
     bins.load[bins.group[giver]] -= size
     bins.load[bins.group[taker]] += size
+
+
+@inline
+def _cube(value: float) -> float:
+    """`** 3` rounds otherwise in plain Python than when compiled."""
+    return value * value * value

@@ -22,7 +22,6 @@ from allotment.structures.jit import kernel
 from allotment.structures.progress import announce
 
 _FIRST_BATCH, _LARGEST_BATCH = 16, 1 << 14
-_MANY_DIMENSIONS = 4
 
 
 class _Chain(NamedTuple):
@@ -36,14 +35,17 @@ def closest_pairs(source: Source, demand: Ints, capacity: Ints) -> Iterator[Flow
     """The pairs in batches, each final as soon as it is given."""
     if not demand.any() or not capacity.any():
         return
-    wanted, room, batch = demand.copy(), capacity.copy(), _FIRST_BATCH
-    if source.dimensions >= _MANY_DIMENSIONS and source.shape[0] > 4 * source.shape[1]:
+    wanted, room = demand.copy(), capacity.copy()
+    if source.spare_searches():
         yield first_pairs(source, wanted, room)
         if not wanted.any() or not room.any():
             return
-    of_providers, of_clients = source.provider_finder(room > 0), source.client_finder(wanted > 0)
-    starts = np.flatnonzero(room)
-    longest = 2 * min(source.shape) + 2
+    yield from along_chains(source.provider_finder(room > 0), source.client_finder(wanted > 0), wanted, room)
+
+
+def along_chains(of_providers: Finder, of_clients: Finder, wanted: Ints, room: Ints) -> Iterator[Flow]:
+    """The pairs are taken from `wanted` and `room`."""
+    starts, batch, longest = np.flatnonzero(room), _FIRST_BATCH, 2 * min(len(wanted), len(room)) + 2
     chain = _Chain(np.empty(longest, np.int32), np.empty(longest), np.zeros(1, np.int64), np.zeros(1, np.int64))
     left = most = int(min(wanted.sum(), room.sum()))
     while left and (chain.length[0] or chain.next_start[0] < len(starts)):

@@ -1,6 +1,6 @@
 """The closest pairs in order, from a queue of each client's nearest open provider.
 
-In many dimensions a tree prunes little, so it pays never to search the larger side. A client whose
+This is for sources where a provider's nearest client is much harder to find. A client whose
 provider has filled searches again. Where that happens too often, the rest is left to the chains.
 """
 
@@ -13,8 +13,6 @@ from allotment.structures.arrays import Ints, Rows
 from allotment.structures.heap import Heap, new_heap, pop, push
 from allotment.structures.jit import kernel
 
-_SEARCHES = 8  # for each client
-
 
 def first_pairs(source: Source, wanted: Ints, room: Ints) -> Flow:
     """The cheapest pairs of the stable allocation, which are taken from `wanted` and `room`."""
@@ -22,13 +20,15 @@ def first_pairs(source: Source, wanted: Ints, room: Ints) -> Flow:
     out, heap, choice = Flow.blank(n + m), new_heap(n), np.full(n, NOBODY, np.int32)
     clients = np.flatnonzero(wanted)
     heap.keys[: len(clients)], heap.items[: len(clients)], heap.size[0] = -np.inf, clients, len(clients)
-    return out.head(_serve_in_order(finder, heap, new_heap(n), choice, wanted, room, out))
+    return out.head(_serve_in_order(finder, heap, new_heap(n), choice, wanted, room, source.spare_searches() * n, out))
 
 
 @kernel
-def _serve_in_order(finder: Finder, heap: Heap, tied: Heap, choice: Rows, wanted: Ints, room: Ints, out: Flow) -> int:
+def _serve_in_order(
+    finder: Finder, heap: Heap, tied: Heap, choice: Rows, wanted: Ints, room: Ints, searches: int, out: Flow
+) -> int:
     """The clients at the present cost wait in `tied`, by row."""
-    count, searches, level = 0, _SEARCHES * len(wanted), -np.inf
+    count, level = 0, -np.inf
     while searches and (tied.size[0] or heap.size[0]):
         level = level if tied.size[0] else heap.keys[0]
         while heap.size[0] and heap.keys[0] == level:

@@ -31,6 +31,10 @@ class ScoreFinder(TreeFinder):
     """The same search, with the scores of `weights` in place of a metric."""
 
 
+class PricedFinder(TreeFinder):
+    """The same search, where each point's last coordinate is a price that is added to its pairs."""
+
+
 @by_type
 def cost_to(finder: TreeFinder, asker: int, position: int) -> float:  # type: ignore[empty-body]
     """The cost of a pair."""
@@ -49,6 +53,18 @@ def _cost_to(finder: TreeFinder, asker: int, position: int) -> float:
 @implements(least_to, TreeFinder)
 def _least_to(finder: TreeFinder, asker: int, node: int) -> float:
     return least_to_box(finder.metric, finder.askers, asker, finder.tree.low, finder.tree.high, node)
+
+
+@implements(cost_to, PricedFinder)
+def _priced_cost_to(finder: TreeFinder, asker: int, position: int) -> float:
+    askers, points = finder.askers, finder.tree.points
+    return between(finder.metric, askers[:, :-1], asker, points, position) + (askers[asker, -1] + points[position, -1])
+
+
+@implements(least_to, PricedFinder)
+def _priced_least_to(finder: TreeFinder, asker: int, node: int) -> float:
+    askers, low, high = finder.askers, finder.tree.low, finder.tree.high
+    return least_to_box(finder.metric, askers[:, :-1], asker, low, high, node) + (askers[asker, -1] + low[node, -1])
 
 
 def tree_finder(
@@ -77,7 +93,7 @@ def tree_finder(
     return finder
 
 
-@implements(nearest, TreeFinder, ScoreFinder)
+@implements(nearest, TreeFinder, ScoreFinder, PricedFinder)
 def _nearest(finder: TreeFinder, asker: int, cost: float, row: int) -> tuple[float, int]:
     tree, pending, pending_cost = finder.tree, finder.pending, finder.pending_cost
     if finder.asker_reach[asker] < cost:
@@ -110,7 +126,7 @@ def _least(finder: TreeFinder, asker: int, node: int) -> float:
     return least_to(finder, asker, node)
 
 
-@implements(close, TreeFinder, ScoreFinder)
+@implements(close, TreeFinder, ScoreFinder, PricedFinder)
 def _close(finder: TreeFinder, row: int) -> None:
     tree, position = finder.tree, finder.position[row]
     leaf = position // _LEAF
