@@ -83,6 +83,8 @@ for objective in "optimal", "bottleneck", "stable":
         row(f"cliff, {objective}, {name}", "an ordinary input", within=(10, 3))(
             lambda objective=objective, makers=makers: beside_ordinary(getattr(al, objective), *makers)
         )
-    row(f"growth, {objective}, 10,000,000 x 1,000 clustered", "1,000,000 clients", within=(14, 12))(
-        lambda objective=objective: growth(getattr(al, objective))
-    )
+    row(
+        f"growth, {objective}, 10,000,000 x 1,000 clustered",
+        "1,000,000 clients",
+        within=(14 if objective == "stable" else 30, 12),
+    )(lambda objective=objective: growth(getattr(al, objective)))

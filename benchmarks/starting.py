@@ -1,11 +1,14 @@
 """The command from its start to its end, beside a Python that only imports what any such command needs."""
 
+import compileall
 import os
 import resource
 import subprocess
 import sys
 import tempfile
+from pathlib import Path
 
+import allotment
 from benchmarks import instances
 from benchmarks.harness import Outcome, row, timed
 
@@ -17,6 +20,7 @@ def python(*words, **environment):
 
 
 def beside_bare(run):
+    compileall.compile_dir(Path(allotment.__file__).parent, quiet=1)  # as pip does on installing
     ours, bare = timed(run, 10, 30), timed(lambda: python("-c", "import numpy, polars"), 10, 30)
     return Outcome(ours.seconds, bare.seconds, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024)
 

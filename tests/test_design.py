@@ -93,6 +93,7 @@ INTERNAL = {
         "is_plain",
         "has_rules_on_amounts",
         "is_hard",
+        "has_single_places",
         "stays_open",
     },
     "Verdict": {"proven", "is_of_sites"},

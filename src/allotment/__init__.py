@@ -25,6 +25,7 @@ _HOMES = {
     "Tradeoff": "report.tradeoff",
     "Verdict": "checks.verify",
     "bottleneck": "solvers.bottleneck",
+    "chances": "solvers.admissions.chances",
     "compare": "solvers.compare",
     "diff": "report.difference",
     "emd": "solvers.emd",
@@ -32,6 +33,7 @@ _HOMES = {
     "instability": "checks.instability",
     "lattice": "solvers.lattice",
     "linear_sum_assignment": "solvers.assignment",
+    "mechanism": "solvers.admissions",
     "optimal": "solvers.optimal",
     "ordinal": "solvers.ordinal",
     "read_assignment": "reading.assignment",
@@ -67,6 +69,8 @@ if TYPE_CHECKING:
     from allotment.report.statements import Explanation as Explanation
     from allotment.report.tradeoff import Tradeoff as Tradeoff
     from allotment.report.tradeoff import tradeoff as tradeoff
+    from allotment.solvers.admissions import mechanism as mechanism
+    from allotment.solvers.admissions.chances import chances as chances
     from allotment.solvers.assignment import linear_sum_assignment as linear_sum_assignment
     from allotment.solvers.bottleneck import bottleneck as bottleneck
     from allotment.solvers.compare import compare as compare

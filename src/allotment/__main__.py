@@ -1,3 +1,3 @@
-from allotment.cli.main import main
+from allotment.cli.main import start
 
-main()
+start()

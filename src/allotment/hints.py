@@ -55,3 +55,6 @@ Lists: TypeAlias = ById[Iterable[object]] | Sequence[Iterable[object]] | NDArray
 IdPairs: TypeAlias = Iterable[Sequence[object]] | NDArray[Any] | Frame  # client, provider and perhaps an amount
 Labels: TypeAlias = ById[object] | Iterable[object]  # for each, a label, several in a list or a text, or None
 LabelRules: TypeAlias = tuple[Labels, Labels] | list[tuple[Labels, Labels]]
+Mechanism: TypeAlias = Literal["boston", "serial", "ttc", "eadam", "round_robin"]
+Profile: TypeAlias = Literal["greedy", "generous"]
+ReservedPlaces: TypeAlias = ById[ById[int]] | Iterable[Sequence[object]] | Frame  # provider, category and places

@@ -13,7 +13,7 @@ from allotment.model.validate import shown
 from allotment.sources import bars
 from allotment.structures.arrays import Array, Rows, as_rows
 
-_Cell = tuple[str, ...] | str  # a list of labels, or a text that may be one
+Cell = tuple[str, ...] | str  # a list of labels, or a text that may be one
 
 
 def each_rule(given: LabelRules | None, keyword: str) -> list[tuple[Labels, Labels]]:
@@ -28,20 +28,20 @@ def label_rule(
     name: str, is_same: bool, given: tuple[Labels, Labels], ids: tuple[Array, Array]
 ) -> tuple[bars.LabelRule, list[str]]:
     """The rule, and notes on labels that look like slips."""
-    cells: dict[_Cell, int] = {}
+    cells: dict[Cell, int] = {}
     keyword = "same" if is_same else "different"
-    sides = [_numbered(*side, keyword, cells) for side in zip(given, ids, ("clients", "providers"), strict=True)]
+    sides = [numbered_cells(*side, keyword, cells) for side in zip(given, ids, ("clients", "providers"), strict=True)]
     written = list(cells)
     ours, theirs = ([written[at] for at in np.unique(side).tolist()] for side in sides)
     at_commas, number = _commas_part_labels(ours, theirs), dict[str, int]()
-    sets = [sorted({number.setdefault(label, len(number)) for label in _labels(cell, at_commas)}) for cell in cells]
+    sets = [sorted({number.setdefault(label, len(number)) for label in labels_in(cell, at_commas)}) for cell in cells]
     flat = as_rows([label for own in sets for label in own])
     found = bars.Labels(sides[0], sides[1], np.cumsum([0, *map(len, sets)]), flat)
     rule = bars.LabelRule(name, is_same, found, [cell if isinstance(cell, str) else "; ".join(cell) for cell in cells])
     return rule, _notes(rule, sets, ids)
 
 
-def _numbered(given: Labels, ids: Array, side: str, keyword: str, cells: dict[_Cell, int]) -> Rows:
+def numbered_cells(given: Labels, ids: Array, side: str, keyword: str, cells: dict[Cell, int]) -> Rows:
     if isinstance(given, Mapping):
         if strangers := given.keys() - set(ids.tolist()):
             raise InputError(
@@ -56,7 +56,7 @@ def _numbered(given: Labels, ids: Array, side: str, keyword: str, cells: dict[_C
     return as_rows([cells.setdefault(_cell(one), len(cells)) for one in given])
 
 
-def _cell(given: object) -> _Cell:
+def _cell(given: object) -> Cell:
     if isinstance(given, str):
         return given
     if isinstance(given, Iterable):
@@ -64,18 +64,18 @@ def _cell(given: object) -> _Cell:
     return "" if given is None or str(given) in ("nan", "<NA>", "NaT") else str(given)
 
 
-def _labels(cell: _Cell, at_commas: bool) -> set[str]:
+def labels_in(cell: Cell, at_commas: bool) -> set[str]:
     parts = re.split(r"[;|\n,]" if at_commas else r"[;|\n]", cell) if isinstance(cell, str) else cell
     return set(map(folded, parts)) - {""}
 
 
-def _commas_part_labels(ours: list[_Cell], theirs: list[_Cell]) -> bool:
+def _commas_part_labels(ours: list[Cell], theirs: list[Cell]) -> bool:
     """They do not in "Smith, Ann": there, texts match whole across the sides, and no part of one stands alone."""
     texts = [cell for cell in (*ours, *theirs) if isinstance(cell, str)]
     if any(";" in text or "|" in text for text in texts if "," in text):
         return False
-    these, those = ({label for cell in side for label in _labels(cell, False)} for side in (ours, theirs))
-    parts = {part for label in these | those if "," in label for part in _labels(label, True)}
+    these, those = ({label for cell in side for label in labels_in(cell, False)} for side in (ours, theirs))
+    parts = {part for label in these | those if "," in label for part in labels_in(label, True)}
     return bool(parts & (these | those)) or not any("," in label for label in these & those)
 
 

@@ -1,6 +1,6 @@
 """A source of rankings from both sides' mentions: repeats dropped, acceptance made mutual, lots drawn."""
 
-from collections.abc import Mapping, Sized
+from collections.abc import Callable, Mapping, Sequence, Sized
 from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from allotment.building.built import Built, GivenIds
 from allotment.building.conflicts import require_groups_agree
 from allotment.building.costs import is_frame
+from allotment.building.lottery import Lottery, client_numbers
 from allotment.building.mentions import Mentions, extra_column, members_of, mentions_in, owners_of
 from allotment.building.rules import shared_limits
 from allotment.errors import InputError, check_choice
@@ -16,6 +17,7 @@ from allotment.model import validate
 from allotment.model.problem import Problem
 from allotment.model.rules import Rules
 from allotment.sources.base import Pairs, Standing
+from allotment.sources.criteria import Criterion, in_turn
 from allotment.sources.rankings import Rankings
 from allotment.structures.arrays import (
     Array,
@@ -24,7 +26,6 @@ from allotment.structures.arrays import (
     Mask,
     Rows,
     as_floats,
-    inverse,
     max_by,
     run_heads,
     starts_of,
@@ -32,14 +33,20 @@ from allotment.structures.arrays import (
 from allotment.structures.grouping import group_by
 from allotment.structures.jit import kernel
 from allotment.structures.memory import require_memory
-from allotment.structures.sorting import lexical_order
 
-Ties: TypeAlias = tuple[str, Numbers | None, bool]  # unranked, lottery and lottery_per_provider
+Ties: TypeAlias = tuple[str, Numbers | None, bool, str | None]  # unranked, lottery, lottery_per_provider and draw
 Limits: TypeAlias = tuple[Capacity, int | None, Groups | None, Numbers | None]  # of providers, pairs and groups
 
 
+class GivenCriterion(NamedTuple):
+    """Its values are those of the choices as they were given, unless it can `measure` any pairs."""
+
+    criterion: Criterion
+    measure: Callable[[Rows, Rows], Floats] | None = None
+
+
 class Preferences(NamedTuple):
-    """What both sides said. The providers' view is in at most one of the next three fields."""
+    """What both sides said. The providers' view is in at most one of the next three fields, or in `criteria`."""
 
     choices: Mentions
     lists: Mentions | None = None  # by provider or, with `by_group`, by group
@@ -48,6 +55,7 @@ class Preferences(NamedTuple):
     by_group: bool = False
     priority_sign: int = 1  # -1 if the user's figures were scores, and are negated here
     tickets: Floats | None = None  # a lottery number for each choice
+    criteria: Sequence[GivenCriterion] = ()
 
 
 def build_rankings(
@@ -123,7 +131,7 @@ def preferences_of(
     if said.of_choices is not None:
         raise InputError("rankings has a column of priorities, and priorities are given too. Keep one.")
     if not _are_lists(priorities):
-        return said._replace(of_clients=_client_numbers(priorities, "priorities", client_ids))
+        return said._replace(of_clients=client_numbers(priorities, "priorities", client_ids))
     by_group = _by_group(priorities, groups)
     lists = mentions_in(
         cast(Lists, priorities), "provider", rules.group_ids if by_group else provider_ids, client_ids, notes
@@ -131,22 +139,11 @@ def preferences_of(
     return said._replace(lists=lists, by_group=by_group)
 
 
-def _client_numbers(given: object, name: str, ids: Array) -> Floats:
-    values = as_floats(validate.one_each(given, name, "clients", ids))
-    validate.refuse_rows(~np.isfinite(values), "clients", ids, values, name, "Give a number.")
-    return values
-
-
 def build_preferences(said: Preferences, rules: Rules, ids: tuple[Array, Array], ties: Ties) -> Built:
-    (unranked, lottery, per_provider), notes = ties, list[str]()
+    unranked, notes = ties[0], list[str]()
     check_choice("unranked", unranked, ["unacceptable", "last"])
-    seed = int(lottery) if isinstance(lottery, int | np.integer) and not isinstance(lottery, bool) else None
-    if (per_provider and seed is None) or (lottery is not None and seed is None and not hasattr(lottery, "__len__")):
-        raise InputError("A lottery needs a whole number as its seed, such as lottery=1 or --lottery 1.")
-    if said.tickets is not None and lottery is not None:
-        raise InputError("The rankings have lottery numbers, and another lottery is asked for too. Keep one.")
-    shape = len(ids[0]), len(ids[1])
-    (client, provider, rank, _), origin = _tidied(said.choices, ids, unranked == "last", seed, notes)
+    lottery, shape = Lottery.of(*ties[1:], has_numbers=said.tickets is not None), (len(ids[0]), len(ids[1]))
+    (client, provider, rank, _), origin = _tidied(said.choices, ids, unranked == "last", lottery, notes)
 
     def carried(values: Floats) -> Floats:
         """From the choices as given. A pair that was added comes last."""
@@ -154,19 +151,19 @@ def build_preferences(said: Preferences, rules: Rules, ids: tuple[Array, Array],
             return values
         return np.append(values, values.max(initial=0) + 1).take(origin, mode="clip")
 
-    if said.lists is not None:
+    criteria = tuple(
+        own._replace(values=measure(client, provider) if measure else own.sign * carried(own.key) + 0.0)
+        for own, measure in said.criteria
+    )
+    if criteria:
+        priority = in_turn([criterion.key for criterion in criteria])
+    elif said.lists is not None:
         priority = _looked_up(said.lists, client, rules.group[provider] if said.by_group else provider, shape[0], notes)
     elif said.of_choices is not None:
         priority = carried(said.of_choices)
     else:
         priority = np.zeros(len(client)) if said.of_clients is None else said.of_clients[client]
-    ticket: Array | None = None if said.tickets is None else carried(said.tickets)
-    if seed is not None and per_provider:
-        ticket = draw(seed, client, rules.group[provider] if rules.has_groups else provider)
-    elif seed is not None:
-        ticket = inverse(lexical_order(draw(seed, np.arange(shape[0]), -1)).astype(np.int32))[client] + 1
-    elif lottery is not None:
-        ticket = _client_numbers(lottery, "lottery", ids[0])[client]
+    ticket = lottery.tickets(client, provider, ids, rules) if said.tickets is None else carried(said.tickets)
     refused = np.isnan(priority)
     dropped = Pairs(client, provider, rank).pick(refused)
     if refused.any():
@@ -178,24 +175,16 @@ def build_preferences(said: Preferences, rules: Rules, ids: tuple[Array, Array],
         client, provider, rank, priority = client[~refused], provider[~refused], rank[~refused], priority[~refused]
         ticket = None if ticket is None else ticket[~refused]
     source = Rankings(Pairs(client, provider, rank), shape, Standing(priority, ticket), said.priority_sign)
-    source.refused = dropped
+    source.refused, source.criteria, source.draw = dropped, criteria, lottery.draw
+    if said.lists is not None and not said.by_group and len(said.lists.rank) > len(client):
+        source.in_full = Pairs(said.lists.member, said.lists.owner, said.lists.rank)
     if rules.has_groups:
         require_groups_agree(source, rules, ids[0])
     return Built(source, *ids, notes, rules)
 
 
-def draw(seed: int, row: Array, other: Array | int) -> Ints:
-    """Lottery numbers under 2^40: the SplitMix64 hash, so that a seed gives the same draw in every version."""
-    mixed = np.full(len(row), seed % 2**64, np.uint64)
-    for part in 0, row, other:
-        mixed += np.asarray(part).astype(np.uint64) + np.full(1, 0x9E3779B97F4A7C15, np.uint64)
-        for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1):
-            mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
-    return (mixed >> np.uint64(24)).astype(np.int64)
-
-
 def _tidied(
-    choices: Mentions, ids: tuple[Array, Array], add_rest: bool, seed: int | None, notes: list[str]
+    choices: Mentions, ids: tuple[Array, Array], add_rest: bool, lottery: Lottery, notes: list[str]
 ) -> tuple[Mentions, Ints | None]:
     """Each client's choices in order and once each, and where each stood among those given unless none moved."""
     (client, provider, rank, stated), n, m, given = choices, len(ids[0]), len(ids[1]), len(choices.rank)
@@ -206,7 +195,7 @@ def _tidied(
         client, provider = np.append(client, everyone), np.append(provider, every)
     origin = None
     if add_rest or not _rise(client, rank):
-        origin = lexical_order(client, rank, provider if seed is None else draw(seed + 1, client, provider))
+        origin = lottery.order_of_choices(client, provider, rank, ids)
         client, provider, rank = client[origin], provider[origin], rank[origin]
     if not (first := _first_mentions(client, provider, m)).all():
         origin = np.arange(len(rank)) if origin is None else origin

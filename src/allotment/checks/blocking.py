@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from allotment.checks.feasible import in_full_group, pairs_at_limit
+from allotment.checks.reserves import Seating
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.model.validate import shown
+from allotment.solvers.stable.ranked import require_rules_combine
 from allotment.sources.base import Pairs, Standing
 from allotment.structures.arrays import Floats, Mask, Rows, max_by
 from allotment.structures.pair_set import PairSet
@@ -49,18 +51,22 @@ def worst_held(result: Result) -> tuple[Floats, Floats]:
 
 
 def blocking_pairs(result: Result) -> Iterator[Pairs]:
-    source, rules, below = result.problem.source, result.problem.rules, worst_held(result)[0]
+    problem, below = result.problem, worst_held(result)[0]
+    source, rules = problem.source, problem.rules
     held, has_room, m = source.standing(movable := _movable(result)), result.spare > 0, source.shape[1]
     worst = _Worst.of(movable.provider, held, m)
     at_limit, groups = pairs_at_limit(result), _Groups(result, held) if rules.has_groups else None
     bar = worst.priority if worst.ticket is None else np.nextafter(worst.priority, np.inf)
-    for pairs, standing in source.suitors(below, np.where(has_room, np.inf, bar)):
+    seating = Seating.of(result) if rules.reserves and problem.has_single_places else None
+    for pairs, standing in source.suitors(below, np.where(has_room | bool(seating), np.inf, bar)):
         wanted = np.flatnonzero(pairs.cost < below[pairs.client])
         pairs, standing = pairs.pick(wanted), standing.pick(wanted)
         welcome = has_room[pairs.provider]
         if groups and welcome.any():
             welcome &= groups.would_take(pairs, standing)
         welcome |= worst.is_beaten(pairs.provider, standing)
+        if seating:
+            welcome = seating.would_take(pairs, standing, held)
         if at_limit:
             welcome &= at_limit.lacks(pairs.client, pairs.provider)
         yield pairs.pick(welcome)
@@ -83,6 +89,7 @@ class _Groups:
 
 
 def blocked(problem: Problem, result: Result) -> Iterator[str]:
+    require_rules_combine(problem)
     for pairs in blocking_pairs(result):
         if len(pairs.cost):
             client, provider = problem.client_ids[pairs.client[0]], problem.provider_ids[pairs.provider[0]]

@@ -11,8 +11,9 @@ from allotment.model.rules import PAIR_LIMIT
 from allotment.model.tolerance import Tolerance
 from allotment.model.validate import shown
 from allotment.sources.base import Source
-from allotment.structures.arrays import Mask, as_rows, sum_by
+from allotment.structures.arrays import Mask, as_rows, places_in_runs, sum_by
 from allotment.structures.pair_set import PairSet
+from allotment.structures.sorting import lexical_order
 
 
 def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
@@ -62,6 +63,7 @@ def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
             f"{rules.minimum[at]:,.12g}{others}."
         )
     yield from _missing_pairs(problem, result)
+    yield from _lost_offers(problem, result)
     wanted = problem.demand[client] if rules.whole else amount
     for at, others in first_of(wanted - amount > problem.rounding(wanted, amount)):
         yield f"The pair {pair(at)} has {amount[at]:,.12g}, and not the client's whole {wanted[at]:,.12g}{others}."
@@ -89,6 +91,23 @@ def _missing_pairs(problem: Problem, result: Result) -> Iterator[str]:
         yield (
             f"The pair {shown(problem.client_ids[client[at]])} with {shown(problem.provider_ids[provider[at]])} "
             f"is required to have {least[at]:,.12g}, and has {has[at]:,.12g}{others}."
+        )
+
+
+def _lost_offers(problem: Problem, result: Result) -> Iterator[str]:
+    """Each client's best place must be as good as its best earlier offer, its second as its second, and so on."""
+    client, provider, _ = problem.rules.offers
+    if not len(client):
+        return
+    owner, rank = np.append(result.client, client), np.append(result.value, problem.source.cost(client, provider))
+    order = lexical_order(owner, rank)
+    surplus = np.cumsum(np.append(result.amount, -np.ones(len(client)))[order])
+    before = np.append(0, surplus)[np.arange(len(order)) - places_in_runs(owner[order])]
+    for at, others in first_of(surplus < before):
+        lost = order[at] - len(result.client)
+        yield (
+            f"Client {shown(problem.client_ids[client[lost]])} has lost its offer of "
+            f"{shown(problem.provider_ids[provider[lost]])}, and not for a better one{others}."
         )
 
 

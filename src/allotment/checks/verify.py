@@ -17,7 +17,7 @@ from allotment.errors import InputError, check_choice
 from allotment.model.objectives import OBJECTIVES, ObjectiveName, objective_named, require_kept
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.model.rules import PINNED, UNSERVED_COST
+from allotment.model.rules import OFFERS, PINNED, RESERVES, UNSERVED_COST
 from allotment.model.tolerance import Tolerance
 from allotment.solvers.bottleneck import bottleneck
 from allotment.solvers.optimal import optimal
@@ -96,8 +96,10 @@ def verify(
     faults = tuple(broken_rules(problem, result))
     judged = None if faults else result
     if objective and not faults:
-        if aim.has_cutoffs:  # stability has no meaning under the other rules
-            require_kept(problem, objective, aim.keeps | {PINNED})
+        if aim.needs_lists:
+            aim.accept(problem)
+        elif aim.has_cutoffs or not {RESERVES, OFFERS}.isdisjoint(problem.rules_in_force):
+            require_kept(problem, objective, aim.keeps | {PINNED})  # stability has no meaning under the other rules
         if problem.is_hard and (aim.bounds_total or aim.bounds_worst):
             faults, share, words = judge_sites(problem, result, aim)
             return Verdict(objective, faults, share, judged, words)

@@ -1,14 +1,18 @@
 """The `allotment` command. Each command imports what it needs itself, so that `--help` is instant."""
 
+import atexit
+import gc
 import io
 import sys
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import allotment as al
-from allotment.cli.options import Gap, Json, Output, Report, TimeLimit, with_shared_flags
+from allotment.cli.options import Gap, Json, Output, Report, Ties, TimeLimit, WaitingLists, with_shared_flags
 from allotment.cli.terminal import remark, say
 from allotment.errors import InputError, check_choice
 from allotment.jobs.answer import Destination, NotVerifiedError
@@ -44,9 +48,12 @@ def optimal(
     parts: Scale,
     gap: Gap = 0.0,
     time_limit: TimeLimit = None,
+    profile: Annotated[
+        str | None, typer.Option(metavar="greedy|generous", help="On rankings: the most firsts, or the fewest lasts.")
+    ] = None,
 ) -> None:
     """Serve the most, at the best total."""
-    _solve("optimal", inputs, to, parts, gap=gap, time_limit=time_limit)
+    _solve("optimal", inputs, to, parts, gap=gap, time_limit=time_limit, **({"profile": profile} if profile else {}))
 
 
 @app.command()
@@ -77,9 +84,42 @@ def stable(
         str, typer.Option(metavar="clients|providers", help="Whose best stable assignment to find.")
     ] = "clients",
     method: Annotated[str, typer.Option(metavar="NAME", help="auto, chain, skyline, deferred or adaptive.")] = "auto",
+    ties: Ties = None,
+    waiting_lists: WaitingLists = None,
 ) -> None:
     """Leave no client and provider who would both rather have each other."""
-    _solve("stable", inputs, to, parts, method=method, **({} if parts else {"favor": favor}))
+    options = ({} if parts else {"favor": favor}) | ({"ties": ties} if ties else {})
+    _solve("stable", inputs, replace(to, waiting_lists=waiting_lists), parts, method=method, **options)
+
+
+@app.command()
+@with_shared_flags
+def mechanism(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="boston, serial, ttc, eadam or round_robin.")],
+    inputs: Inputs,
+    to: Destination,
+    waiting_lists: WaitingLists = None,
+) -> None:
+    """Assign ranked lists by a named procedure."""
+    from allotment.model.objectives import MECHANISMS
+
+    check_choice("The mechanism", name, [known.name for known in MECHANISMS])
+    _solve(name, inputs, replace(to, waiting_lists=waiting_lists))
+
+
+@app.command()
+@with_shared_flags
+def chances(
+    inputs: Inputs,
+    to: Destination,
+    draws: Annotated[int, typer.Option(min=1, help="How many draws to try.")] = 1000,
+) -> None:
+    """Tell each client its chance of each choice under stable, before the draw."""
+    from allotment.cli.steps import read, run
+    from allotment.jobs.chances import tell_chances
+
+    problem = read(inputs, to)
+    run(lambda: tell_chances(problem, draws, to), to)
 
 
 @app.command()
@@ -177,7 +217,10 @@ def verify(
     assignment: Annotated[Path, typer.Argument(help="A table of client, provider and perhaps amount.")],
     objective: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="optimal, bottleneck or stable. Without it, only the rules are checked."),
+        typer.Option(
+            metavar="NAME",
+            help="optimal, bottleneck, stable, a profile or a mechanism. Without it, only the rules are checked.",
+        ),
     ] = None,
     gap: Annotated[float | None, typer.Option(metavar="SHARE", help="How far the total may be from the best.")] = None,
     as_json: Json = False,
@@ -223,9 +266,10 @@ def consensus(inputs: Inputs, output: Annotated[Path, typer.Option("--output", "
 def explain(
     inputs: Inputs,
     name: Annotated[str, typer.Argument(metavar="ID", help="A client or a provider.")],
-    objective: Annotated[str, typer.Option(metavar="NAME", help="optimal, bottleneck, stable, shortlist or ordinal.")],
+    objective: Annotated[str, typer.Option(metavar="NAME", help="A solving command, a profile or a mechanism.")],
     side: Annotated[str | None, typer.Option(metavar="client|provider", help="If both sides have the id.")] = None,
     favor: Annotated[str, typer.Option(metavar="clients|providers", help="As for stable.")] = "clients",
+    ties: Ties = None,
     plan: Annotated[int, typer.Option(min=1, help="Which plan of the shortlist.")] = 1,
     as_json: Json = False,
 ) -> None:
@@ -235,7 +279,10 @@ def explain(
     from allotment.model.objectives import OBJECTIVES
 
     check_choice("--objective", objective, OBJECTIVES)
-    own: dict[str, dict[str, object]] = {"stable": {"favor": favor}, "shortlist": {"plan": plan}}
+    own: dict[str, dict[str, object]] = {
+        "stable": {"favor": favor, "ties": ties or "order"},
+        "shortlist": {"plan": plan},
+    }
     problem = read(inputs, to := Destination(as_json=as_json), OBJECTIVES[objective].usual_capacity)
     run(lambda: questions.explain(problem, name, side, objective, **own.get(objective, {})), to)
 
@@ -342,12 +389,28 @@ def _solve(objective: str, inputs: Inputs, to: Destination, parts: Scale | None 
         run(lambda: solve(problem, objective, to, **options), to, problem)
 
 
+def _only_what_is_asked() -> typer.Typer:
+    """Setting up every flag of every command takes longer than a small job."""
+    asked, only = sys.argv[1:2], copy(app)
+    only.registered_commands = [
+        own for own in app.registered_commands if own.callback and [own.callback.__name__] == asked
+    ]
+    return only if only.registered_commands else app
+
+
+def start() -> None:
+    """For a process of our own. Python's search for cycles is put off, as imports make none, and skipped at the end."""
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
+    main()
+
+
 def main() -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(prog_name="allotment")
+        _only_what_is_asked()(prog_name="allotment")
     except InputError as error:
         remark(f"Error: {error}")
         sys.exit(2)

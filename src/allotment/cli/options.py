@@ -21,6 +21,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in pla
 Report = Annotated[Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page that opens offline.")]
 Gap = Annotated[float, typer.Option(metavar="SHARE", help="Stop within this share of the best: 0.01 is 1%.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop improving after so long.")]
+Ties = Annotated[str | None, typer.Option(metavar="order|largest", help="With largest, settle ties to place many.")]
+WaitingLists = Annotated[Path | None, typer.Option(metavar="FILE", help="Write each provider's waiting list too.")]
 _ONCE = {"forbid": "file", "require": "file", "keep_open": "list, with commas between"}  # the last would win otherwise
 _DESTINATION = {"output": Output, "as_json": Json, "report": Report}
 

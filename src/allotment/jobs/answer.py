@@ -12,9 +12,10 @@ class Destination:
     as_json: bool = False
     report: Path | None = None
     command: Mapping[str, object] = field(default_factory=dict)  # its name and own options, for the report
+    waiting_lists: Path | None = None
 
     def written(self) -> list[tuple[str, str]]:
-        return [("Written", str(path)) for path in (self.output, self.report) if path]
+        return [("Written", str(path)) for path in (self.output, self.waiting_lists, self.report) if path]
 
 
 class Lines(NamedTuple):

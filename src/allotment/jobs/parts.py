@@ -21,8 +21,10 @@ from allotment.sources.words import words_for
 
 def solve(objective: str, inputs: Inputs, parts: Scale, to: Destination, options: Json) -> Answer:
     """`options` are the objective's own. Any that work in parts lacks has to be left unset."""
-    lacking = {flag(name): options[name] for name in ("gap", "time_limit", "differ") if name in options}
-    for name, given in (lacking | {"--report": to.report}).items():
+    lacking = {
+        flag(name): options[name] for name in ("gap", "time_limit", "differ", "profile", "ties") if name in options
+    }
+    for name, given in (lacking | {"--report": to.report, "--waiting-lists": to.waiting_lists}).items():
         if given is not None and (given or name == "--time-limit"):
             raise InputError(f"{name} does not go with --memory or --cluster. Leave one out.")
     said = vars(inputs) | vars(parts) | options

@@ -15,6 +15,8 @@ from allotment.reading.assignment import read_assignment
 from allotment.report.figures import Json, figures, instability_figures
 from allotment.report.page import Page
 from allotment.report.summary import instability_lines, summary, verdict_lines
+from allotment.report.waiting import waiting_frame
+from allotment.writing.write import write_table
 
 
 def solve(problem: Problem, objective: str, to: Destination, **options: object) -> Answer:
@@ -22,6 +24,8 @@ def solve(problem: Problem, objective: str, to: Destination, **options: object) 
     verdict = verify(problem, result)
     if to.output and verdict.ok:
         result.write(to.output)
+    if to.waiting_lists and verdict.ok:
+        write_table(waiting_frame(result), to.waiting_lists, problem.origin.files.values())
     if to.report and verdict.ok:
         Page(result, verdict, to.command).write(to.report)
     return _answer(result, verdict, to)

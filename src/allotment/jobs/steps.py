@@ -14,7 +14,8 @@ from allotment.reading.inputs import Inputs
 from allotment.reading.read import follow, understand
 from allotment.reading.recipe_file import save_recipe
 from allotment.report.page import Page, check_report
-from allotment.writing.write import check_output, write_table
+from allotment.report.waiting import lists_of
+from allotment.writing.write import check_output, check_path, write_table
 
 
 def read(
@@ -27,6 +28,11 @@ def read(
         raise InputError("--client-weight applies only to shortlist. Leave it out.")
     if to.output:
         check_output(to.output, problem, maps=maps)
+    if to.waiting_lists:
+        lists_of(problem)
+        check_path(to.waiting_lists, [*problem.origin.files.values()])
+        if to.output and to.output.resolve() == to.waiting_lists.resolve():
+            raise InputError("--waiting-lists and --output name the same file. Give each its own.")
     if to.report:
         check_report(to.report, problem)
     if inputs.save_recipe:

@@ -19,9 +19,11 @@ from allotment.hints import (
     IdPairs,
     Ids,
     LabelRules,
+    Labels,
     Lists,
     Metric,
     Numbers,
+    ReservedPlaces,
     RowsOfNumbers,
     Side,
     Sparse,
@@ -162,6 +164,10 @@ class Problem:
         unranked: Literal["unacceptable", "last"] = "unacceptable",
         groups: Groups | None = None,
         group_capacity: Numbers | None = None,
+        draw: str | None = None,
+        reserves: ReservedPlaces | None = None,
+        categories: Labels | None = None,
+        reserve_order: Literal["reserved-first", "open-first"] = "reserved-first",
         client_ids: Ids | None = None,
         provider_ids: Ids | None = None,
     ) -> "Problem":
@@ -173,12 +179,16 @@ class Problem:
         `unranked` providers are "unacceptable" or tied "last". `groups` names each provider's group,
         whose providers share its `group_capacity`; priorities may then be keyed by group.
 
+        `draw` settles ties in a way that anybody can check: a client's lot is the SHA-256 of the text
+        `draw:id`, lowest first. `reserves` is `{provider: {category: places}}`, or rows of those three,
+        and `categories` gives each client's category, or a list of them.
+
         >>> Problem.from_rankings({"ann": ["oak", "elm"], "bo": ["oak"]}, {"ann": 2, "bo": 1}, capacity=1)
         <Problem: 2 clients need 2, 2 providers hold 2, by rank>
         """
-        ties, limits = (unranked, lottery, lottery_per_provider), (capacity, pair_limit, groups, group_capacity)
+        ties, limits = (unranked, lottery, lottery_per_provider, draw), (capacity, pair_limit, groups, group_capacity)
         built = doors.build_rankings(rankings, priorities, ties, limits, (client_ids, provider_ids))
-        return built.problem(demand, capacity, cls)
+        return doors.with_given_reserves(built.problem(demand, capacity, cls), reserves, categories, reserve_order)
 
     @classmethod
     def from_consensus(
@@ -284,6 +294,11 @@ class Problem:
     @property
     def has_rules_on_amounts(self) -> bool:
         return not set(self.rules_in_force) <= {BARRED}
+
+    @property
+    def has_single_places(self) -> bool:
+        """Whether a pair has one whole place or none."""
+        return self.units.per_one == 1 and bool(min(self.rules.pair_limit, self.demand.max(initial=0)) <= 1)
 
     @property
     def is_hard(self) -> bool:

@@ -64,6 +64,7 @@ class Proof(NamedTuple):
     too_few: Mask | None = None  # providers that cannot hold the clients who have no others better than the worst pair
     finer: tuple[Floats, ...] = ()  # further layers of the prices, where one float each is too coarse
     sites: SiteProof | None = None
+    stages: tuple[tuple[float, Floats], ...] = ()  # of a profile: the last rank that each settles, and its prices
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -185,7 +186,9 @@ class Result:
 
     @property
     def served_bound(self) -> int | float | None:
-        """Under those rules, no plan serves more."""
+        """Under those rules, or with ties settled to place many, no plan serves more."""
+        if self.aim.has_cutoffs:
+            return self.bound
         if not (self.problem.rules.has_sites and self.proof):
             return None
         demand, sites = self.problem.demand.sum().item(), self.proof.sites
@@ -310,6 +313,10 @@ class Result:
     def explain(self, id: Id, side: Side | None = None) -> "Explanation":
         """Why this client or provider has what it has, in sentences. `side` settles an id that both have."""
         return doors.explain(self, id, side)
+
+    def waiting_list(self, provider: Id) -> list[Id]:
+        """The clients that would rather have this provider than what they have, in the provider's own order."""
+        return doors.waiting_list(self, provider)
 
     def plot(self, kind: Literal["auto", "map", "distribution"] = "auto") -> "Figure":
         """A Plotly figure: the "map", or the "distribution" of values. "auto" is the map if there is one."""

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from allotment.model.reserves import Reserves
 from allotment.sources.bars import LabelRule
 from allotment.sources.base import Source
 from allotment.structures.arrays import Array, Floats, Mask, Rows, as_rows
@@ -26,6 +27,8 @@ REQUIRED = Rule("the pairs that are required", "leave require out")
 UNSERVED_COST = Rule("to unserved_cost", "leave that out")
 WHOLE = Rule("demands whole", "leave whole out")
 SITES = Rule("to a choice of providers to open", "leave open_count, opening_cost and may_close out")
+RESERVES = Rule("to reserves", "leave the reserves out")
+OFFERS = Rule("earlier offers safe", "leave after out")
 FLOW_RULES = frozenset({GROUPS, PAIR_LIMIT, MINIMUM, BARRED, REQUIRED, UNSERVED_COST})
 
 
@@ -56,6 +59,8 @@ class Rules(NamedTuple):
     opening_cost: Floats = np.zeros(0)
     open_count: int | Literal["fewest"] | None = None
     keep_open: Mask = np.zeros(0, bool)
+    reserves: Reserves | None = None
+    offers: Named = Named()  # of an earlier round. They are the first criterion of the source, too
 
     @property
     def has_groups(self) -> bool:
@@ -65,6 +70,13 @@ class Rules(NamedTuple):
     def has_sites(self) -> bool:
         """Whether any of the rules for sites and whole demands is given."""
         return self.whole or self.may_close or len(self.keep_open) > 0
+
+    def drawers(self, provider_ids: Array) -> Array:
+        """For each provider, the id under which it draws for itself: its group's, if it is in one."""
+        ids = provider_ids.astype(object)
+        if self.has_groups:
+            ids[self.group < len(self.group_ids)] = self.group_ids[self.group[self.group < len(self.group_ids)]]
+        return ids
 
     def in_force(self, demand: Array, capacity: Array) -> tuple[Rule, ...]:
         """Those that could make a difference to these amounts."""
@@ -79,6 +91,8 @@ class Rules(NamedTuple):
             UNSERVED_COST: len(self.unserved_cost) > 0,
             WHOLE: self.whole and (demand.dtype.kind == "f" or demand.max(initial=0) > 1),
             SITES: self.may_close,
+            RESERVES: self.reserves is not None,
+            OFFERS: len(self.offers.client) > 0,
         }
         return tuple(rule for rule, binds in found.items() if binds)
 

@@ -1,5 +1,6 @@
 """Somebody's assignment, from a table of clients, providers and perhaps amounts."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -47,12 +48,17 @@ def read_assignment(problem: Problem, assignment: TableLike) -> Result:
 
 
 def _rows(table: Table, column: str, ids: Array, side: str) -> Matched:
-    """Names that were guarded against spreadsheets, as '=1+1, are taken without their guard."""
-    known, names = id_series(side, ids).cast(pl.String), table.text(column)
+    known = id_series(side, ids).cast(pl.String)
+    return match_column(table, [column], known, side, unguarded(table, [column], known))
+
+
+def unguarded(table: Table, columns: Sequence[str], known: pl.Series) -> pl.Series:
+    """Names that were guarded against spreadsheets, as '=1+1, without their guard."""
+    names = table.joined(columns)
     if table.separator:
         guarded = (names.str.starts_with("'") & names.str.contains(FORMULA)).fill_null(False)
         names = names.str.slice(1).zip_with(guarded & names.str.slice(1).is_in(known.implode()).fill_null(False), names)
-    return match_column(table, [column], known, side, names)
+    return names
 
 
 def assignment_table(given: TableLike, role: str) -> tuple[pl.DataFrame, str]:

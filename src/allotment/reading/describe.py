@@ -83,6 +83,8 @@ def _phrases(inputs: Inputs, option: str, table: Table, recipe: TableRecipe) -> 
             yield f"{lead} {named}, which multiplies the score"
         elif part == "priority":
             yield f"{lead} {named}; {'higher' if recipe.high_priority_first else 'lower'} priority numbers first"
+        elif part == "amount" and option == "reserves":
+            yield f"places from {named}"
         elif part != "undecided":
             yield f"{lead} {named}"
     yield from (

@@ -9,6 +9,7 @@ from allotment.formats.load import STANDARD_INPUT, is_path, split_path
 from allotment.model.problem import Problem
 from allotment.reading import cells, units
 from allotment.reading.describe import column_parts, taken_lines
+from allotment.reading.follow.admissions import follow_admissions
 from allotment.reading.follow.rules import follow_rules
 from allotment.reading.follow.sides import Read, Side
 from allotment.reading.inputs import TABLES, Names
@@ -19,7 +20,7 @@ from allotment.reading.survey.unused import undecided_priority
 def finish(understood: Understood, read: Read, usual_capacity: str | None) -> Problem:
     _require_one_unit(understood)
     problem = read.built.problem(read.clients.kept(read.demand), read.providers.kept(read.capacity))
-    problem = follow_rules(understood, read, problem)
+    problem = follow_admissions(understood, read, follow_rules(understood, read, problem))
     files, options = {}, {}
     for option, given in understood.asked.given().items():
         if option not in (*TABLES, "recipe"):

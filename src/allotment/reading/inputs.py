@@ -45,6 +45,12 @@ class Inputs:
     )
     forbid: "TableLike | Table | None" = option("Rules", "FILE", "Pairs of client and provider that are not allowed.")
     require: "TableLike | Table | None" = option("Rules", "FILE", "Pairs that are agreed, perhaps with a least amount.")
+    reserves: "TableLike | Table | None" = option(
+        "Admissions", "FILE", "Reserved places: provider, category and places."
+    )
+    after: "TableLike | Table | None" = option(
+        "Admissions", "FILE", "Earlier offers. Nobody loses one except for a better."
+    )
     demand: "Numbers | None" = option("Columns", "COLUMN|NUMBER", "What each client needs. 1 if no column is found.")
     capacity: "Capacity" = option("Columns", "COLUMN|NUMBER|equal|unlimited", "What each provider holds.")
     client_id: str | None = option("Columns", "COLUMN", "The clients' ids.")
@@ -58,12 +64,19 @@ class Inputs:
     )
     weight: str | None = option("Columns", "NAME", "The roads' attribute to add up, if not length.")
 
-    priority: str | None = option("Columns", "COLUMN", "Each client's priority.")
+    priority: str | None = option(
+        "Admissions",
+        "COLUMN|CRITERIA",
+        "Each client's priority, or criteria in turn: band,score:high,sibling_at:here,distance.",
+    )
     client_weight: str | None = option(
         "Columns", "COLUMN", "For shortlist: multiplies each client's part of the total."
     )
     group: str | None = option("Rules", "COLUMN", "Each provider's group.")
     priority_order: str | None = option("Rankings", "low|high", "Which priority numbers come first.")
+    draw: str | None = option("Admissions", "TEXT", "Settle ties by the SHA-256 of TEXT:id, which anybody can check.")
+    category: str | None = option("Admissions", "COLUMN", "Each client's categories, for --reserves.")
+    reserve_order: str | None = option("Admissions", "reserved-first|open-first", "Which places are filled first.")
     lottery: "Numbers | None" = option("Rankings", "SEED|COLUMN", "Settle ties by lot, and not by row order.")
     lottery_per_provider: bool = option("Rankings", None, "Draw anew at each provider.")
     unranked: str | None = option("Rankings", "unacceptable|last", "What a provider that a client left out is.")

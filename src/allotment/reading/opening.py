@@ -16,7 +16,14 @@ from allotment.reading.survey.costs.other_rows import only_items
 from allotment.reading.survey.totals import without_totals
 from allotment.reading.where import conditions, matching_rows
 
-_OF_PAIRS = "costs", "rankings", "priorities", "forbid", "require"  # none of their columns is carried to the output
+_OF_PAIRS = (
+    "costs",
+    "rankings",
+    "priorities",
+    "forbid",
+    "require",
+    "after",
+)  # none of their columns is carried to the output
 _FIGURES = re.compile("lat|latitude|lon|lng|longitude|x|y|z|demand|capacity|cost|price|distance|rank|priority")
 
 
@@ -51,7 +58,7 @@ def open_tables(inputs: Inputs, recipes: Mapping[str, TableRecipe]) -> tuple[dic
 
 def dialect_of(inputs: Inputs, option: str, recipe: TableRecipe | None = None) -> Dialect:
     as_text = {plain_heading(str(column)) for column in (inputs.client_id, inputs.provider_id, inputs.group)}
-    as_text |= set(map(plain_heading, listed(inputs.same) + listed(inputs.different)))
+    as_text |= set(map(plain_heading, listed(inputs.same) + listed(inputs.different) + listed(inputs.category)))
     as_text |= {
         plain_heading(column)
         for part in ("id", "client", "provider")

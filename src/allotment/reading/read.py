@@ -14,6 +14,7 @@ from allotment.formats.table import BadRowsError, Table, listing
 from allotment.hints import Graph, Numbers, TableLike, Whereabouts
 from allotment.model.problem import Problem
 from allotment.reading.amend import COLUMN_OPTIONS, amended
+from allotment.reading.criteria import criteria_in, names_distance
 from allotment.reading.finish import finish
 from allotment.reading.follow.costs import follow_costs
 from allotment.reading.follow.merged_cells import filled_down
@@ -27,6 +28,7 @@ from allotment.reading.inputs import Inputs, column_in, flag
 from allotment.reading.opening import open_tables, require_found
 from allotment.reading.recipe import Recipe, TableRecipe, Understood
 from allotment.reading.recipe_file import load_recipe, save_recipe
+from allotment.reading.survey.admissions import OWN_TABLES, with_admissions, without_admissions
 from allotment.reading.survey.coordinates import survey_points
 from allotment.reading.survey.costs.table import survey_costs
 from allotment.reading.survey.decimal_mark import common_mark
@@ -50,15 +52,16 @@ class _Reader(NamedTuple):
 
 _PLACES = "client_coordinates", "provider_coordinates", "client_crs", "provider_crs"
 _ORDERS = "priorities", "priority", "priority_order", "lottery", "lottery_per_provider", "unranked"
+_ADMISSIONS = "draw", "category", "reserve_order", *OWN_TABLES
 _SOURCES = {
     "points": _Reader(survey_points, follow_points, ("metric", "max_cost", *_PLACES)),
     "costs": _Reader(survey_costs, follow_costs, ("value", "layout", "maximize", "max_cost", "client_weight")),
     "roads": _Reader(survey_roads, follow_roads, ("nodes", "weight", "directed", "max_cost", *_PLACES)),
     "attributes": _Reader(survey_weights, follow_weights, ("scale", "priority")),
-    "rankings": _Reader(survey_rankings, follow_rankings, ("value", "layout", "maximize", *_ORDERS)),
+    "rankings": _Reader(survey_rankings, follow_rankings, ("value", "layout", "maximize", *_ORDERS, *_ADMISSIONS)),
 }
 _IN_THE_TABLES = "client_id", "provider_id", "client_coordinates", "provider_coordinates", "layout", "priority_order"
-_WHOLE = "groups", "nodes", *NAMED_PAIRS  # no row of these can be left out
+_WHOLE = "groups", "nodes", *NAMED_PAIRS, *OWN_TABLES  # no row of these can be left out
 
 
 def read_problem(clients: TableLike | None = None, providers: TableLike | None = None, **options: object) -> Problem:
@@ -89,23 +92,27 @@ def understand(flags: Inputs, usual_capacity: str | None = None) -> Understood:
     tables, graph = open_tables(asked, saved.tables)
     for option in "ignore", "include":
         require_found(getattr(flags, option), option, tables)
+    criteria, as_asked = criteria_in(asked, tables), asked
+    asked = asked.changed({"priority": None}) if criteria else asked  # they are no one column
     views = {option: View(table, asked) for option, table in tables.items()}
     for option in saved.tables:
         if getattr(asked, option) is None:
             raise InputError(f"The recipe names no file for the {option}. Give {flag(option)} FILE.")
     seen = Seen(asked, views, usual_capacity is None)
-    if flags.recipe and not (flags.layout or flags.attributes or tables.keys() - {*saved.tables, *NAMED_PAIRS}):
+    if flags.recipe and not (
+        flags.layout or flags.attributes or tables.keys() - {*saved.tables, *NAMED_PAIRS, *OWN_TABLES}
+    ):
         recipes = amended(saved.tables, asked, {option: views[option] for option in views if option in saved.tables})
     else:
-        recipes = reader.survey(without_rules(seen))
-    recipes = with_rules(seen, recipes)
+        recipes = reader.survey(without_rules(without_admissions(seen, criteria)))
+    recipes = with_rules(seen, with_admissions(seen, criteria, recipes))
     recipes = {option: _placed(recipes.get(option, TableRecipe()), table) for option, table in tables.items()}
     _require_used(asked, recipes, tables)
     notes = {option: unused_note(option, view, recipes) for option, view in views.items()}
     recipes = {option: recipe.noting(*filter(None, [notes[option]])) for option, recipe in recipes.items()}
     in_recipe = [*_IN_THE_TABLES, *(option for option in COLUMN_OPTIONS if column_in(getattr(asked, option)))]
     found = {"decimal": common_mark(tables, recipes)} if asked.save_recipe and not asked.decimal else {}
-    return Understood(asked.changed(dict.fromkeys(in_recipe) | found), recipes, tables, graph, asked)
+    return Understood(as_asked.changed(dict.fromkeys(in_recipe) | found), recipes, tables, graph, as_asked)
 
 
 def understand_as(recipe: Recipe, **tables: Table) -> Understood:
@@ -198,6 +205,10 @@ def _reader(inputs: Inputs) -> _Reader:
     """The reader of the one source that was asked for. An option of another source is not ignored."""
     given = inputs.given()
     asked = [source for source in _SOURCES if source in given]
+    if "rankings" in asked and names_distance(inputs):  # then points or roads give only a criterion
+        measure = "roads" if "roads" in asked else "points"
+        asked = [source for source in asked if source != measure]
+        given = {option: 0 for option in given if option == "max_cost" or option not in _SOURCES[measure].options}
     if len(asked) > 1:
         raise InputError(f"{' and '.join(map(flag, asked))} each say how good a pair is. Give only one.")
     reader = _SOURCES[asked[0] if asked else "points"]

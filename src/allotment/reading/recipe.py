@@ -31,6 +31,9 @@ PARTS = {
     "client_weight": "weight from",
     "priority": "priority from",
     "lottery": "lottery from",
+    "criteria": "criteria from",
+    "category": "category from",
+    "categories": "a column for each category:",
     "group": "group from",
     "minimum": "minimum from",
     "unserved_cost": "cost of leaving out from",
@@ -52,7 +55,8 @@ LAYOUTS = {
     **dict.fromkeys(["clients", "providers", "nodes", "groups"], ("rows",)),
     "costs": ("long", "wide"),
     "roads": ("roads",),
-    **dict.fromkeys(["forbid", "require"], ("pairs",)),
+    **dict.fromkeys(["forbid", "require", "after"], ("pairs",)),
+    "reserves": ("rows",),
     "rankings": ("long", "choices", "grid", "cell", "consensus"),
     "priorities": ("rows", "long", "choices", "grid", "cell"),
 }
@@ -60,23 +64,28 @@ _PLACE, _AMOUNTS = (
     "degrees coordinates node",
     "demand capacity client_weight priority lottery undecided minimum opening_cost unserved_cost labels",
 )
+_APPLICANT = "degrees coordinates criteria category"
 # The parts that each layout needs, with | between those of which it needs one, and the others that it may have.
 _GRAMMAR = {
-    "clients": ("", f"id {_PLACE} weights demand client_weight priority lottery undecided unserved_cost labels"),
+    "clients": (
+        "",
+        f"id {_PLACE} weights demand client_weight priority lottery undecided unserved_cost labels {_APPLICANT}",
+    ),
     "providers": ("", f"id {_PLACE} attributes capacity max_cost group minimum opening_cost keep_open labels"),
     "nodes": ("id", _PLACE),
     "groups": ("id capacity", ""),
     "priorities": ("client priority", ""),
     "pairs": ("client provider", "amount"),
-    "long": ("client provider", f"value {_AMOUNTS}"),
+    "long": ("client provider", f"value {_AMOUNTS} {_APPLICANT}"),
     "wide": ("clients|providers", f"client provider {_AMOUNTS}"),
-    "grid": ("clients|providers", f"client provider {_AMOUNTS}"),
-    "choices": ("choices", f"client provider {_AMOUNTS}"),
-    "cell": ("list", f"client provider {_AMOUNTS}"),
+    "grid": ("clients|providers", f"client provider {_AMOUNTS} {_APPLICANT}"),
+    "choices": ("choices", f"client provider {_AMOUNTS} {_APPLICANT}"),
+    "cell": ("list", f"client provider {_AMOUNTS} {_APPLICANT}"),
+    "reserves": ("provider category|categories amount|categories", ""),
     "consensus": ("client provider value", _AMOUNTS),
     "roads": ("from|from_degrees|from_coordinates to|to_degrees|to_coordinates length", "one_way"),
 }
-_SEVERAL = "id client provider clients providers choices weights attributes undecided labels"
+_SEVERAL = "id client provider clients providers choices weights attributes undecided labels criteria categories"
 ACROSS = "clients", "providers", "choices"  # the parts that a new column could be meant for
 
 

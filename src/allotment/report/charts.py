@@ -99,7 +99,12 @@ def side_by_side(results: Mapping[str, Result]) -> Chart:
             if len(share)
             else order
         )
-        line = {"color": [COLOURS[6], *COLOURS][place], "dash": _DASHES[place % 4], "shape": "hv", "width": 2.5}
+        line = {
+            "color": [COLOURS[6], *COLOURS][place % len(COLOURS)],
+            "dash": _DASHES[place % 4],
+            "shape": "hv",
+            "width": 2.5,
+        }
         traces.append(
             {
                 "type": "scatter",

@@ -10,6 +10,7 @@ from allotment.hints import Id, Side
 from allotment.model.names import near_matches, unknown_name
 from allotment.model.problem import Problem
 from allotment.model.result import Result
+from allotment.report.cutoffs import cutoffs_in_words
 from allotment.report.explain_client import explain_client
 from allotment.report.explain_rules import provider_rules
 from allotment.report.more_room import has_plain_price, serve_more, up_to, would_serve_more
@@ -71,7 +72,9 @@ def _explain_provider(result: Result, provider: int) -> Iterator[Statement]:
     yield from provider_rules(result, provider)
     if problem.rules.may_close and result.objective:
         yield from if_switched(result, provider)
-    if result.aim.has_cutoffs and not np.isnan(cutoff := result.unpinned.cutoffs[provider]):
+    if words := cutoffs_in_words(result).get(provider):
+        yield state("cut_off", f"It is full, and its last place went to {words}.", cutoff=words)
+    elif result.aim.has_cutoffs and not np.isnan(cutoff := result.unpinned.cutoffs[provider]):
         if not source.is_ranked or problem.has_priorities:
             shown = f"priority {number(cutoff, 9)}" if source.is_ranked else valued(problem, cutoff)
             yield state("cut_off", f"It is full, and its cut-off is {shown}.", cutoff=cutoff)

@@ -8,6 +8,7 @@ from allotment.model.names import some_of
 from allotment.model.plan import Plan
 from allotment.model.prices import Prices
 from allotment.model.result import Result
+from allotment.report.cutoffs import has_terms, why_below
 from allotment.report.explain_rules import barred_pairs, held_back, required_pairs
 from allotment.report.figures import Json
 from allotment.report.more_room import serve_more, would_serve_more
@@ -92,6 +93,16 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
         return state("all_held", f"{lead} gives it all that it has.", **facts)
     if result.aim.has_cutoffs:
         return _why_refused(result, client, provider, lead, facts)
+    if result.aim.turned_away:
+        filler = (
+            "has room, but its group filled its places"
+            if result.spare[provider]
+            else f"filled its {counted(capacity, 'place')}"
+        )
+        kept = ", or that had a reserved place or an earlier offer" * bool(
+            problem.rules.reserves or len(problem.rules.offers.client)
+        )
+        return state("turned_away", f"{lead} {filler} with {result.aim.turned_away}{kept}.", **facts)
     if result.aim.bounds_worst and cost > source.sign * result.worst:
         return state(
             "too_far", f"{lead} would be worse than the worst pair, {measured(problem, result.worst)}.", **facts
@@ -164,6 +175,10 @@ def _why_refused(result: Result, client: int, provider: int, lead: str, facts: J
             return state("closed", f"{lead} is in a group with no capacity.", **facts)
     if not holders.any():
         return state("required_full", f"{filled} with pairs that are required.", **facts)
+    if (has_terms(result) or source.draw) and not result.spare[provider]:
+        return why_below(result, client, provider, lead, facts)
+    if source.criteria or source.draw:
+        return state("cut_off", f"{filled} with applicants that come before {name}.", **facts)
     if not source.is_ranked:
         bar = source.sign * (source.sign * result.value[holders]).max()
         tie = ", which ties, and ties go to the earlier row" * bool(bar == facts["value"])
@@ -198,6 +213,7 @@ def _what_would_help(result: Result, client: int, open_to_it: Pairs, was_refused
         if (
             result.objective
             and result.proof
+            and not result.proof.stages
             and not problem.has_rules_on_amounts
             and not result.spare[open_to_it.provider].any()
         ):

@@ -1,11 +1,14 @@
 """A result in a few numbers: the object that `--json` prints."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from allotment.checks.blocking import blocking_pairs
 from allotment.checks.instability import Instability, instability
+from allotment.model.objectives import objective_named
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.report import words
@@ -42,7 +45,9 @@ def figures(result: Result) -> Json:
         }
     if problem.source.is_ranked:
         found["choices"] = {f"{rank:.12g}": amount for rank, amount in choices_met(result).items()}
-        found["cutoffs"] = cutoffs_by_id(result) if result.aim.has_cutoffs and problem.has_priorities else {}
+        found["cutoffs"] = cutoffs_by_id(result)
+        if result.aim.has_cutoffs and result.bound is not None:
+            found["served_bound"] = result.served_bound
     return _finite(found)
 
 
@@ -70,11 +75,21 @@ def comparison(results: Mapping[str, Result]) -> dict[str, Json]:
         | {
             "objective": name,
             **instability_figures(instability(result)),
+            **(_of_ranks(result) if result.problem.source.is_ranked else {}),
             "over_capacity": 0
             if result.objective
             else np.maximum(result.load - result.problem.capacity, 0).sum().item(),
         }
         for name, result in results.items()
+    }
+
+
+def _of_ranks(result: Result) -> Json:
+    """Envy is justified where a full provider took somebody that it ranks lower."""
+    return {
+        "first_choice": result.amount[result.value <= 1].sum().item(),
+        "top_three": result.amount[result.value <= 3].sum().item(),
+        "justified_envy": sum(int((result.spare[pairs.provider] == 0).sum()) for pairs in blocking_pairs(result)),
     }
 
 
@@ -84,6 +99,9 @@ def comparison_rows(compared: Mapping[str, Json], problem: Problem) -> list[list
     headings = {
         "served": "Served",
         "unserved": "Unserved",
+        "first_choice": "First choice",
+        "top_three": "In the top three",
+        "justified_envy": "Justified envy",
         "total": f"Total{unit}",
         "mean": f"Mean{unit}",
         "p95": f"95th percentile{unit}",
@@ -105,8 +123,12 @@ def comparison_rows(compared: Mapping[str, Json], problem: Problem) -> list[list
             ),
         ]
         for key, heading in headings.items()
-        if any(found[key] is not None for found in compared.values())
+        if any(found.get(key) is not None for found in compared.values())
     ]
+    if problem.source.is_ranked:
+        rows.append(
+            ["Honesty is safe", *(re.split(r"\W", objective_named(name).honesty)[0] or "-" for name in compared)]
+        )
     return [["", *compared], *rows]
 
 

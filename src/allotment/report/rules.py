@@ -33,12 +33,9 @@ def _costs(result: Result) -> Iterator[str]:
     if isinstance(result, Plan):
         result = result.best
     options: dict[str, object] = {"then": None} if aim.bounds_worst and not _has_total(result) else {}
-    if (
-        aim.has_cutoffs
-        and problem.rules_in_force
-        and problem.source.is_ranked
-        and not _is_same(aim.solve(problem), result)
-    ):
+    if not any(problem.rules.each_lifted(problem.rules_in_force)) or (aim.has_cutoffs and result.bound is not None):
+        return
+    if aim.has_cutoffs and problem.source.is_ranked and not _is_same(aim.solve(problem), result):
         options = {"favor": "providers"}
     required = problem.rules.required._replace(amount=problem.units.amounts(problem.limits.taken.amount) * 1.0)
     for name, rules in problem.rules._replace(required=required).each_lifted(problem.rules_in_force):

@@ -1,10 +1,12 @@
 """One problem under each objective."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from allotment.model.objectives import BOTTLENECK, OPTIMAL, STABLE
+from allotment.errors import InputError
+from allotment.model.objectives import BOTTLENECK, MECHANISMS, OPTIMAL, STABLE
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Result
 
@@ -12,6 +14,7 @@ from allotment.model.result import Flow, Result
 def compare(problem: Problem) -> dict[str, Result]:
     """The results of "optimal", "bottleneck" and "stable", and of "nearest", which ignores capacity.
 
+    On ranked lists, the named mechanisms that fit the problem follow.
     An objective that cannot keep to the problem's rules is left out, with a note on the last result.
     """
     compared = OPTIMAL, BOTTLENECK, STABLE
@@ -22,6 +25,12 @@ def compare(problem: Problem) -> dict[str, Result]:
         who = "are left out: they" if unable[1:] else "is left out: it"
         last, why = results[able[-1].name], f"{' and '.join(unable)} {who} cannot keep {rule.what}."
         results[able[-1].name] = replace(last, notes=(*last.notes, why))
+    is_single = problem.demand.max(initial=0) <= 1  # then round robin is serial dictatorship
+    for mechanism in MECHANISMS if problem.source.is_ranked else ():
+        with suppress(InputError):
+            results |= (
+                {} if is_single and mechanism.name == "round_robin" else {mechanism.name: mechanism.solve(problem)}
+            )
     return {"nearest": _nearest(problem), **results}
 
 

@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
+from allotment.sources.criteria import Criterion
 from allotment.sources.words import COST, Words
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows
+from allotment.structures.lots import Draw
 from allotment.structures.memory import require_memory
 
 if TYPE_CHECKING:
@@ -125,6 +127,8 @@ class Source(ABC):
     has_clear_favourites: bool = False  # whatever the prices, only a few of a client's pairs come near its best
     dimensions: int = 0  # of points
     is_table: bool = False  # costs are given, and not computed
+    draw: "Draw | None" = None  # that settles the providers' ties
+    criteria: "tuple[Criterion, ...]" = ()  # if there are any, a priority is only the order that they give
     is_ranked: bool = False  # values count a client's choices, and providers do not go by them
 
     # What solvers ask.

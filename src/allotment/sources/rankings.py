@@ -1,12 +1,14 @@
 """Ranked lists. A pair costs the rank that its client gave it; the provider's view is its *priority*."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from allotment.sources.base import Pairs, Standing
+from allotment.sources.criteria import Criterion
 from allotment.sources.table import Listed
 from allotment.sources.words import RANK
 from allotment.structures.arrays import Array, Floats, Ints, Rows, as_rows, run_heads, starts_of
@@ -29,6 +31,7 @@ class Rankings(Listed):
     """Pairs that both sides accept. A client's stand in its own order, with its ties already broken."""
 
     is_ranked = True
+    in_full: Pairs | None = None  # the providers' own lists, if they rank clients that do not rank them
 
     def __init__(self, choices: Pairs, shape: tuple[int, int], standing: Standing, priority_sign: int = 1) -> None:
         super().__init__(*choices, shape, 1, np.full(shape[1], np.inf))
@@ -51,7 +54,7 @@ class Rankings(Listed):
 
     @property
     def has_priorities(self) -> bool:
-        return bool(self.priority.any())
+        return bool(self.criteria or self.priority.any())
 
     @property
     def has_lottery(self) -> bool:
@@ -78,8 +81,45 @@ class Rankings(Listed):
     def _with_entries(self, entries: Ints, starts: Ints) -> Self:
         some = super()._with_entries(entries, starts)
         some.priority, some.ticket = self.standing_at(entries)
+        some.criteria = tuple(criterion.pick(entries) for criterion in self.criteria)
         vars(some).pop("lists", None)
         return some
+
+    def only(self, clients: Rows) -> Self:
+        some = super().only(clients)
+        some.in_full = None
+        return some
+
+    def under(self, standing: Standing, criteria: tuple[Criterion, ...] = ()) -> Self:
+        """The same choices, with another view of them by the providers."""
+        other = copy(self)
+        (other.priority, other.ticket), other.criteria, other._priority_sign = standing, criteria, 1
+        vars(other).pop("lists", None)
+        return other
+
+    def retied(self, key: Array) -> Self:
+        """With each client's tied choices in the order of this key."""
+        return self._with_entries(lexical_order(self.clients(), self.values, key), self.starts)
+
+    def goes_by(self) -> tuple[Criterion, ...]:
+        """The criteria, or the plain priority as one."""
+        if self.criteria or not self.has_priorities:
+            return self.criteria
+        return (Criterion("priority", "figure", self._priority_sign * self.priority + 0.0, self._priority_sign),)
+
+    def is_per_client(self, values: Array) -> bool:
+        """Whether a client has the same at all its choices."""
+        return not (run_heads(values) & ~run_heads(self.clients())).any()
+
+    @property
+    def has_tied_choices(self) -> bool:
+        return _has_ties(self.values.__getitem__, self.starts)
+
+    @property
+    def has_tied_clients(self) -> bool:
+        """Whether some provider is left to go by row order."""
+        providers = self.lists[1]
+        return self.ticket is None and _has_ties(lambda span: self.priority[providers.mirror[span]], providers.starts)
 
     def by_priority(self, owner: Rows) -> Ints:
         """The pairs by their `owner`, then priority, then ticket, then client row, then the client's order."""
@@ -103,14 +143,14 @@ class Rankings(Listed):
         """What row order had to settle."""
         if self.ticket is not None:
             return []
-        providers, notes = self.lists[1], []
-        if _has_ties(self.values.__getitem__, self.starts):
+        notes = []
+        if self.has_tied_choices:
             notes.append("Where a client ranks providers equally, the one in the earlier row counts as better.")
-        if _has_ties(lambda span: self.priority[providers.mirror[span]], providers.starts):
+        if self.has_tied_clients:
             tied = "Clients of equal priority" if self.priority.any() else "Providers have no priorities, so clients"
             notes.append(
-                f"{tied} were taken in row order, which favours the top of the file. For a fair draw, give a "
-                "lottery seed (--lottery 1)."
+                f"{tied} were taken in row order, which favours the top of the file. For a fair draw that anybody "
+                "can check, give --draw TEXT; or give a lottery seed (--lottery 1)."
             )
         return notes
 

@@ -15,12 +15,24 @@ from allotment.reading.inputs import flag
 from allotment.reading.recipe import Understood
 
 EVERYBODY = "*"
-_NOT_FOR_CONSENSUS = "priorities", "priority", "groups", "lottery", "pair_limit", "unranked", "demand", "skip_bad_rows"
+_NOT_FOR_CONSENSUS = (
+    "priorities",
+    "priority",
+    "groups",
+    "lottery",
+    "pair_limit",
+    "unranked",
+    "demand",
+    "skip_bad_rows",
+    "draw",
+    "reserves",
+    "after",
+)
 
 
 def follow_consensus(understood: Understood, usual_capacity: str | None) -> Read:
     inputs, (table, recipe) = understood.inputs, understood.of("rankings")
-    for option in filter(lambda option: getattr(inputs, option), _NOT_FOR_CONSENSUS):
+    for option in filter(lambda option: option in inputs.given(), _NOT_FOR_CONSENSUS):
         raise InputError(f"{flag(option)} does not apply to a consensus file. Leave it out, or give the lists in full.")
     providers = party_in_rows(table, recipe, "provider", own_side(understood, "provider"), typed_in=True)
     ranks = figures(table, rank := str(recipe.column("value")), "the rank", optional=True)

@@ -63,7 +63,7 @@ def read_lists(table: Table, recipe: TableRecipe, role: str, sides: dict[str, Si
     side, columns = sides[other], recipe.columns("list") or recipe.columns("choices")
     known = None if side is None else side.ids
     cells = split_lists(table.text(columns[0]), known) if recipe.layout == "cell" else _stacked(table, columns)
-    cells, notes = _without_blanks(table, cells, known)
+    cells, notes = without_blanks(table, cells, known)
     at = cells["row"].to_numpy()
     if side:
         require_ids(side, table)
@@ -145,7 +145,7 @@ def _stacked(table: Table, columns: Columns) -> pl.DataFrame:
     return long.with_columns(pl.col("rank").cast(pl.Int32)).sort("row", maintain_order=True)
 
 
-def _without_blanks(table: Table, cells: pl.DataFrame, known: pl.Series | None) -> tuple[pl.DataFrame, list[str]]:
+def without_blanks(table: Table, cells: pl.DataFrame, known: pl.Series | None) -> tuple[pl.DataFrame, list[str]]:
     """Such as N/A, a dash or 0 stand for no choice, unless they are somebody's id."""
     names = cells["name"].unique(maintain_order=True)
     short = names.filter((names.str.len_chars() < 16) & ~names.str.contains("[1-9]"))

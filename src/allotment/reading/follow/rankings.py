@@ -8,6 +8,7 @@ from allotment.errors import InputError
 from allotment.model.names import BLANK
 from allotment.reading.cells import figures
 from allotment.reading.follow.consensus import follow_consensus
+from allotment.reading.follow.criteria import follow_criteria
 from allotment.reading.follow.lists import Written, read_lists
 from allotment.reading.follow.pairs import own_side, party_in_rows
 from allotment.reading.follow.rules import Groups
@@ -30,7 +31,15 @@ def follow_rankings(understood: Understood, usual_capacity: str | None) -> Read:
     said, theirs = Preferences(choices, tickets=None if tickets is None else tickets[kept]), None
     notes = [*ours.owners.notes, *ours.members.notes, *(groups.notes if groups else ())]
     sign = -1 if any(own.high_priority_first for own in understood.recipes.values()) else 1
-    if "priorities" not in understood.tables:
+    if inputs.draw and (
+        clients.is_numbered or not (clients.has_file or recipe.columns("client") or recipe.columns("clients"))
+    ):
+        raise InputError(
+            f"A draw goes by the clients' ids, and {table.name} has none. Name their column with --client-id."
+        )
+    if criteria := follow_criteria(understood, ours, kept, notes):
+        said = said._replace(criteria=criteria)
+    elif "priorities" not in understood.tables:
         if (numbers := _numbers(ours, "priority")) is not None:
             said = said._replace(of_choices=sign * numbers[kept], priority_sign=sign)
     elif understood.recipes["priorities"].layout == "rows":
@@ -47,7 +56,7 @@ def follow_rankings(understood: Understood, usual_capacity: str | None) -> Read:
     capacity = (theirs or ours.members).amount(inputs, "capacity", usual_capacity)
     ids = clients.kept_ids(), providers.kept_ids()
     lottery = as_number(inputs.lottery) if isinstance(inputs.lottery, str) else inputs.lottery
-    ties = inputs.unranked or "unacceptable", lottery, inputs.lottery_per_provider
+    ties = inputs.unranked or "unacceptable", lottery, inputs.lottery_per_provider, inputs.draw
     shared = groups.named(providers) if groups else (None, None)
     built = build_preferences(said, shared_limits(None, shared[0], shared[1], ids[1]), ids, ties)
     if inputs.pair_limit is None and not isinstance(demand, dict) and np.asarray(demand).max(initial=0) > 1:

@@ -3,9 +3,11 @@
 import numpy as np
 import polars as pl
 
+from allotment.building.built import Built
 from allotment.building.roads import RoadList, build_network, graph_roads
 from allotment.errors import InputError
 from allotment.formats.table import Table
+from allotment.hints import Numbers
 from allotment.model.names import BLANK
 from allotment.reading import cells
 from allotment.reading.follow.coordinates import Located, read_coordinates
@@ -18,15 +20,23 @@ _YES, _NO = ["true", "yes", "y", "t", "1", "1.0"], ["false", "no", "n", "f", "0"
 
 
 def follow_roads(understood: Understood, usual_capacity: str | None) -> Read:
-    inputs, (roads, notes), (clients, providers) = understood.inputs, road_list(understood), both_sides(understood)
-    here, client_notes = _whereabouts(clients, roads, inputs.client_crs)
+    sides = both_sides(understood)
+    built, notes = roads_between(understood, sides, sides[1].reach(understood.inputs))
+    return Read(built, *sides, *amounts_of(understood, *sides, usual_capacity), notes)
+
+
+def roads_between(
+    understood: Understood, sides: tuple[Side, Side], reach: Numbers | None, homes: Located | None = None
+) -> tuple[Built, list[str]]:
+    """The clients are at `homes`, if their own table does not say where."""
+    inputs, (roads, notes), (clients, providers) = understood.inputs, road_list(understood), sides
+    here, client_notes = (homes, []) if homes else _whereabouts(clients, roads, inputs.client_crs)
     there, provider_notes = _whereabouts(providers, roads, inputs.provider_crs)
-    amounts, reach = amounts_of(understood, clients, providers, usual_capacity), providers.reach(inputs)
     if any(isinstance(found, Located) and found.degrees for found in (here, there)) and not roads.degrees:
         roads = _in_degrees(roads)
     ends = clients.kept(_as_on(roads, here)), providers.kept(_as_on(roads, there))
     built = build_network(roads, ends, inputs.weight or "length", reach, (clients.kept_ids(), providers.kept_ids()))
-    return Read(built, clients, providers, *amounts, [*notes, *client_notes, *provider_notes])
+    return built, [*notes, *client_notes, *provider_notes]
 
 
 def road_list(understood: Understood) -> tuple[RoadList, list[str]]:

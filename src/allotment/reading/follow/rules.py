@@ -111,7 +111,7 @@ def follow_rules(understood: Understood, read: Read, problem: Problem) -> Proble
     )
 
 
-def _home(
+def home_of(
     understood: Understood, side: Side, part: str, name: str | None = None
 ) -> tuple[Table, str, Party | None] | None:
     """The table and the column with this part for a side; and if that is a table of pairs, whom each row is about."""
@@ -134,7 +134,7 @@ def _home(
 
 
 def _amounts(understood: Understood, side: Side, part: str) -> Numbers | None:
-    if not (home := _home(understood, side, part)):
+    if not (home := home_of(understood, side, part)):
         return None if getattr(understood.inputs, part) is None else side.kept(side.amount(understood.inputs, part))
     table, column, party = home
     is_about = table.leaving_out(party.rows < 0) if party else table
@@ -171,7 +171,7 @@ def _is_a_label(understood: Understood, name: str) -> bool:
 def _both_labels(understood: Understood, read: Read, name: str, notes: list[str]) -> tuple[Labels, Labels]:
     """A side that lacks the column goes by its ids, if the other side's labels are those."""
     sides = read.clients, read.providers
-    found = [_labels(understood, side, name) for side in sides]
+    found = [texts_of(understood, side, "labels", name) for side in sides]
     for at, side in enumerate(sides):
         if found[at] is None:
             other = found[1 - at]
@@ -192,15 +192,16 @@ def _both_labels(understood: Understood, read: Read, name: str, notes: list[str]
     return ours, theirs
 
 
-def _labels(understood: Understood, side: Side, name: str) -> pl.Series | None:
-    if not (home := _home(understood, side, "labels", name)):
+def texts_of(understood: Understood, side: Side, part: str, name: str | None = None) -> pl.Series | None:
+    """For each of the side's rows."""
+    if not (home := home_of(understood, side, part, name)):
         return None
     table, column, party = home
     text = table.text(column).fill_null("")
     if not party:
         return text
-    words, code = np.unique(np.append(text.to_numpy(), ""), return_inverse=True)
-    return pl.Series(words[party.each(code[:-1], column, "label", code[-1])], dtype=pl.String)
+    words = pl.concat([pl.Series([""]), text]).unique(maintain_order=True)
+    return words.gather(party.each(rows_of(text, words, "").rows, column, part.removesuffix("s"), 0))
 
 
 def _pairs(understood: Understood, read: Read, option: str, notes: list[str]) -> GivenPairs:
@@ -214,7 +215,7 @@ def _pairs(understood: Understood, read: Read, option: str, notes: list[str]) ->
     if table.header_row and all(
         rows_of(pl.Series([own]), side.ids, "").rows[0] >= 0 for own, side in zip(headings, sides, strict=True)
     ):
-        table = _with_header_as_row(table)
+        table = with_header_as_row(table)
         notes.append(f"{table.name} has no header: its first row is a pair too.")
     matched = [match_column(table, recipe.columns(side.role), side.ids, side.role) for side in sides]
     notes += [note for own in matched for note in own.notes]
@@ -237,7 +238,7 @@ def _pairs(understood: Understood, read: Read, option: str, notes: list[str]) ->
     )
 
 
-def _with_header_as_row(table: Table) -> Table:
+def with_header_as_row(table: Table) -> Table:
     text = pl.DataFrame([table.text(column) for column in table.columns])
     frame = pl.concat([pl.DataFrame({column: [column] for column in table.columns}), text])
     return replace(table, frame=frame, lines=np.append(table.header_row or 1, table.lines), typed=None)

@@ -21,8 +21,7 @@ def survey_roads(seen: Seen) -> Recipes:
     recipes = survey_network(seen)
     for role in "client", "provider":
         view = seen.view(f"{role}s")
-        node = view.usual(None, term("node(id)?")) if getattr(seen.inputs, f"{role}_coordinates") is None else None
-        if node:
+        if node := node_in(view, role):
             recipes[f"{role}s"] = seen.side(role, TableRecipe().giving(node=node))
             continue
         try:
@@ -35,6 +34,10 @@ def survey_roads(seen: Seen) -> Recipes:
         else:
             recipes[f"{role}s"] = seen.side(role, place)
     return recipes
+
+
+def node_in(view: View, role: str) -> str | None:
+    return view.usual(None, term("node(id)?")) if getattr(view.inputs, f"{role}_coordinates") is None else None
 
 
 def _are_nodes(view: View, ids: Columns, roads: View | None, recipes: Recipes) -> bool:

@@ -33,9 +33,8 @@ def without_rules(seen: Seen) -> Seen:
         own = [column for part in _AMOUNTS if (column := _amount_in(seen, part).get(option))]
         own = [column for column in own if not (terms.DEMAND.names(column) or terms.CAPACITY.names(column))]
         if hidden := own + _labels_in(seen, option):
-            views[option] = View(
-                views[option].table, seen.inputs.changed({"ignore": listed(seen.inputs.ignore) + hidden})
-            )
+            inputs = views[option].inputs
+            views[option] = View(views[option].table, inputs.changed({"ignore": listed(inputs.ignore) + hidden}))
     return seen._replace(views=views)
 
 
@@ -61,7 +60,7 @@ def with_rules(seen: Seen, recipes: Recipes) -> Recipes:
         recipes["groups"], recipes["providers"] = _groups(seen, recipes.get("providers"))
     for option in NAMED_PAIRS:
         if option in seen.views and option not in recipes:
-            recipes[option] = _pairs(seen, option, recipes)
+            recipes[option] = pairs_in(seen, option, recipes)
     return recipes
 
 
@@ -104,12 +103,12 @@ def _groups(seen: Seen, providers: TableRecipe | None) -> tuple[TableRecipe, Tab
     return TableRecipe().giving(id=ids, capacity=capacity), providers.giving(group=column)
 
 
-def _pairs(seen: Seen, option: str, recipes: Recipes) -> TableRecipe:
+def pairs_in(seen: Seen, option: str, recipes: Recipes) -> TableRecipe:
     view = View(seen.views[option].table, Inputs(ignore=seen.inputs.ignore))
     if len(view.columns) < 2:
         raise InputError(f"{view.name} has the columns {listing(view.columns)}. It needs a client and a provider.")
     amount = view.usual(None, _AMOUNT) if option == "require" and len(view.columns) > 2 else None
-    rolls = {role: _roll(seen, role, recipes) for role in ("client", "provider")}
+    rolls = {role: roll_in(seen, role, recipes) for role in ("client", "provider")}
     try:
         keys = find_keys(view, view.besides([amount]), rolls)
     except QuestionError as question:  # the flags that it names are for the other tables
@@ -120,11 +119,11 @@ def _pairs(seen: Seen, option: str, recipes: Recipes) -> TableRecipe:
         doubt = f"{view.name}, column {spare[0]}: it could be the least amount of each pair. If it is, head it amount."
         raise QuestionError(doubt, [Way("not", {"ignore": ",".join(spare)})])
     for column in view.besides(recipe.used):
-        _require_idle(view, column, recipe, rolls["provider"])
+        require_idle(view, column, recipe, rolls["provider"])
     return recipe
 
 
-def _require_idle(view: View, column: str, recipe: TableRecipe, providers: Roll | None) -> None:
+def require_idle(view: View, column: str, recipe: TableRecipe, providers: Roll | None) -> None:
     """Every row is a pair, so a column that says otherwise, or names further providers, is not passed over."""
     own, otherwise = view[column], Way("it is only a remark", {"ignore": column})
     ayes = [name for name in own.names if re.fullmatch(YES, folded(name))]
@@ -141,7 +140,7 @@ def _require_idle(view: View, column: str, recipe: TableRecipe, providers: Roll 
         raise QuestionError(f"{view.name}, column {column}: it names providers too. Give each pair a row.", [otherwise])
 
 
-def _roll(seen: Seen, role: str, recipes: Recipes) -> Roll | None:
+def roll_in(seen: Seen, role: str, recipes: Recipes) -> Roll | None:
     """All of a side, from its own table or else from the names in the table of pairs."""
     for option in [f"{role}s", *_OF_PAIRS]:
         if option in recipes:

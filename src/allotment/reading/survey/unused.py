@@ -38,7 +38,12 @@ def _advice(option: str, view: View, spare: list[str], parts: set[str]) -> Itera
             and not terms.PRIORITY.is_hinted(counts[0])
         ):
             yield from looks_like("the demand", "demand", terms.term(".*"))
-    if option in ("clients", "rankings") and inputs.rankings is not None and inputs.priorities is None:
+    if (
+        option in ("clients", "rankings")
+        and inputs.rankings is not None
+        and inputs.priorities is None
+        and "criteria" not in parts
+    ):
         yield from looks_like("a priority", "priority", terms.PRIORITY)
     if option == "providers":
         yield from looks_like("the capacity", "capacity", terms.CAPACITY)

@@ -10,7 +10,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from allotment.model.objectives import OPTIMAL
+from allotment.errors import check_choice
+from allotment.hints import Profile
+from allotment.model.objectives import OBJECTIVES
 from allotment.model.prices import Prices
 from allotment.model.problem import Problem
 from allotment.model.result import Flow, Proof, Result
@@ -26,18 +28,39 @@ from allotment.structures.arrays import Ints
 from allotment.structures.progress import announce
 
 
-def optimal(problem: Problem, *, gap: float = 0.0, time_limit: float | None = None) -> Result:
+def optimal(
+    problem: Problem, *, gap: float = 0.0, time_limit: float | None = None, profile: Profile | None = None
+) -> Result:
     """Serve as much demand as can be served, at the best total.
 
     With `gap`, stop once the total is proven to be within that share of the best. With `time_limit`,
     stop improving after so many seconds. Either way just as much is served, and `bound` limits the best total.
+
+    On ranked lists, a `profile` takes the place of the total: "greedy" has the most first choices, then
+    the most second, and "generous" the fewest last. A draw settles ties between equally good answers.
 
     >>> import allotment as al
     >>> result = al.optimal(al.Problem.from_costs([[1, 2], [2, 100]], capacity=1))
     >>> result.provider.tolist(), result.total
     ([1, 0], 4.0)
     """
-    notes, goal = OPTIMAL.accept(problem), Goal.of(gap, time_limit)
+    check_choice("profile", profile, ["greedy", "generous", None])
+    notes, goal = OBJECTIVES[profile or "optimal"].accept(problem), Goal.of(gap, time_limit)
+    if not profile and (problem.is_hard or not problem.source.draw):
+        return _best_total(problem, goal, notes)
+    from allotment.solvers.ruled.stages import in_stages  # that package builds on this one
+
+    notes += ("This is solved exactly: gap and time_limit are not used.",) * bool(goal)
+    flow, proof = in_stages(problem, profile)
+    if profile:
+        return Result.from_flow(problem, profile, flow.with_required(problem), proof=proof, notes=notes)
+    best = _best_total(problem, None, ())  # its prices prove every optimum
+    return Result.from_flow(
+        problem, "optimal", flow.with_required(problem), prices=best.prices, proof=best.proof, notes=notes
+    )
+
+
+def _best_total(problem: Problem, goal: Goal | None, notes: tuple[str, ...]) -> Result:
     if problem.is_hard:
         from allotment.solvers.sites.aims import best_plan  # that package builds on this one
         from allotment.solvers.sites.effort import Effort

@@ -1,5 +1,7 @@
 """The best total under rules: solve on a few candidate pairs, and add pairs until the prices rule out all others."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +14,7 @@ from allotment.solvers.ruled.cuts import Reach, StarvedError, least_unserved, sh
 from allotment.solvers.ruled.guess import guess_for
 from allotment.solvers.ruled.polish import polish
 from allotment.solvers.ruled.transport import Guess, Transport
-from allotment.sources.base import Pairs, Source
+from allotment.sources.base import Arranged, Pairs, Source
 from allotment.structures.arrays import Floats, Mask, as_rows
 from allotment.structures.exact import exact_sum
 from allotment.structures.progress import announce
@@ -38,14 +40,25 @@ def least_total_within(source: Source, limits: Limits) -> Ruled:
         return Ruled(Flow.blank(0), np.zeros(m), Proof(np.ones(m, bool), 1.0), unserved)
     arranged = source.arranged()
     own = limits.arranged(arranged.client_rows, arranged.provider_rows)
-    try:
-        transport = _solved(arranged.source, own, guess_for(arranged.source, own, _solved))
+    with starved_restored(arranged):
+        transport = optimum(arranged.source, own)
         prices, crowded = _polished(source, transport)
-    except StarvedError as starved:
-        raise StarvedError(arranged.restored(starved.providers), arranged.restored(starved.pieces)) from None
     first, *finer = map(arranged.restored, _own_part_first(transport, prices))
     proof = Proof(arranged.restored(crowded), transport.penalty, finer=tuple(finer))
     return Ruled(transport.flow().restored(arranged), first, proof, transport.unserved())
+
+
+@contextmanager
+def starved_restored(arranged: Arranged) -> Iterator[None]:
+    try:
+        yield
+    except StarvedError as starved:
+        raise StarvedError(arranged.restored(starved.providers), arranged.restored(starved.pieces)) from None
+
+
+def optimum(source: Source, limits: Limits) -> Transport:
+    """Before any polishing."""
+    return _solved(source, limits, guess_for(source, limits, _solved))
 
 
 def _solved(source: Source, limits: Limits, guess: Guess) -> Transport:

@@ -20,6 +20,7 @@ def stable(
     *,
     favor: Literal["clients", "providers"] = "clients",
     method: Literal["auto", "chain", "skyline", "deferred", "adaptive"] = "auto",
+    ties: Literal["order", "largest"] = "order",
 ) -> Result:
     """An assignment with no blocking pair.
 
@@ -27,12 +28,21 @@ def stable(
     Where both sides go by one cost or score, it is unique and `favor` makes no difference.
     Equal costs are settled by client row, then provider row.
 
+    With `ties="largest"`, the ties in ranked lists are settled so that many are placed. To find the most
+    is NP-hard, so this is the best of a fixed amount of search, and `served_bound` limits what any could place.
+
     >>> import allotment as al
     >>> al.stable(al.Problem.from_costs([[1, 2], [2, 100]], capacity=1)).total
     101.0
     """
     check_choice("favor", favor, ["clients", "providers"])
+    check_choice("ties", ties, ["order", "largest"])
     STABLE.accept(problem)
+    if ties == "largest":
+        from allotment.solvers.admissions.largest import largest_stable  # that package builds on this one
+
+        check_choice("method", method, ["auto", "deferred"])
+        return largest_stable(problem, favor)
     if consensus := problem.source.as_consensus():
         check_choice("method", method, ["auto", "adaptive", "deferred"])
         if method == "adaptive":

@@ -6,24 +6,32 @@ from allotment.building.conflicts import require_groups_agree
 from allotment.errors import InputError
 from allotment.model.problem import Problem
 from allotment.model.result import Flow
+from allotment.model.rules import GROUPS, OFFERS, REQUIRED, RESERVES
 from allotment.solvers.stable.deferred import NO_GROUPS, Groups, defer_acceptance
 from allotment.solvers.stable.group_offers import offer_by_group
+from allotment.solvers.stable.reserved import fill_reserves
 from allotment.sources.rankings import Rankings
 from allotment.structures.arrays import Ints, inverse, starts_of
 
 
 def stable_on_lists(problem: Problem, source: Rankings, favor: str) -> Flow:
+    require_rules_combine(problem)
     (clients, providers), limits = source.lists, problem.limits
     groups, demand, capacity = _groups(problem, source), limits.demand, limits.capacity
     limit = limits.pair_limit[:1].copy()
     if len(limits.taken.amount):
         limit = limits.room(source.clients(), source.provider)  # by the clients' lists
+    if favor == "providers" and problem.rules.reserves:
+        raise InputError("With reserves, only the clients can be favoured. Leave favor out.")
     if favor == "providers" and not problem.rules.has_groups:
         amount = defer_acceptance(providers, clients, capacity, demand, limit)
         used = np.flatnonzero(amount)
         return Flow(providers.partner[clients.mirror[used]], clients.partner[used], amount[used])
     limit = limit[providers.mirror] if len(limits.taken.amount) else limit
-    if favor == "clients":
+    if reserves := problem.rules.reserves:
+        held = np.bincount(problem.rules.offers.provider, minlength=len(capacity))
+        amount = fill_reserves((clients, providers), reserves, demand, capacity, held).astype(np.int64)
+    elif favor == "clients":
         amount = defer_acceptance(clients, providers, demand, capacity, limit, groups)
     elif problem.units.per_one == 1 and min(problem.rules.pair_limit, demand.max(initial=0)) <= 1:
         is_open = np.broadcast_to(limit > 0, len(providers.partner)) if len(limit) else np.zeros(0, bool)
@@ -34,6 +42,19 @@ def stable_on_lists(problem: Problem, source: Rankings, favor: str) -> Flow:
         )
     used = np.flatnonzero(amount)
     return Flow(providers.partner[used], clients.partner[providers.mirror[used]], amount[used])
+
+
+def require_rules_combine(problem: Problem) -> None:
+    rules = problem.rules_in_force
+    for rule in (rule for rule in (RESERVES, OFFERS) if rule in rules):
+        for other in (other for other in (GROUPS, REQUIRED) if other in rules):
+            raise InputError(
+                f"No method can keep both {rule.what} and {other.what}. Either {rule.undo}, or {other.undo}."
+            )
+        if not problem.has_single_places:
+            raise InputError(
+                f"To keep {rule.what}, a pair has to be one whole place. Give whole amounts, and a pair_limit of 1."
+            )
 
 
 def _groups(problem: Problem, source: Rankings) -> Groups:
