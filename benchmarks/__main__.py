@@ -17,6 +17,7 @@ for family in [
     "rules",
     "sites",
     "rankings",
+    "admissions",
     "weights",
     "shortlists",
     "files",

@@ -32,6 +32,9 @@ class Reserves(NamedTuple):
     members: PairSet  # each client's categories
     open_first: bool
 
+    def categories_of(self, client: int) -> Array:
+        return self.names[self.members.provider[self.members.starts[client] : self.members.starts[client + 1]]]
+
     def tiers(self, capacity: Ints) -> Tiers:
         m = len(capacity)
         first = np.unique(self.provider) if self.open_first else np.zeros(0, np.int32)

@@ -37,43 +37,31 @@ def cutoffs_in_words(result: Result) -> dict[int, str]:
 
 
 def why_below(result: Result, client: int, provider: int, lead: str, facts: dict[str, object]) -> Statement:
-    source, name, reserves = _lists(result), result.problem.client_ids[client], result.problem.rules.reserves
+    """The client's standing at a full provider, beside the last taken into each tier that was open to it."""
+    problem, source = result.problem, _lists(result)
     entry, criteria = int(source.entries(as_rows([client]), as_rows([provider]))[0]), source.goes_by()
-    own = (
-        set(reserves.names[reserves.members.provider[slice(*reserves.members.starts[client : client + 2])]])
-        if reserves
-        else set()
-    )
-    places = [(category, last) for there, category, last in _last_places(result) if there == provider]
-    rivals = [(category, last) for category, last in places if not category or category in own]
-    text = f"{lead} filled its {counted(result.problem.capacity[provider], 'place')}"
+    open_to_it = {"", *problem.rules.reserves.categories_of(client)} if problem.rules.reserves else {""}
+    rivals = [(kind, last) for there, kind, last in _last_places(result) if there == provider and kind in open_to_it]
+    text = f"{lead} filled its {counted(problem.capacity[provider], 'place')}"
     if not rivals:
         return state("reserved", f"{text}, all from reserves for other categories.", **facts)
-    is_tied = any(source.priority[last] == source.priority[entry] for _, last in rivals)
-    digits = next(
-        (
-            d
-            for d in range(4, 13)
-            if all(
-                _terms(criteria, last, d) != _terms(criteria, entry, d)
-                or source.priority[last] == source.priority[entry]
-                for _, last in rivals
-            )
-        ),
-        13,
-    )
+    tied = [last for _, last in rivals if source.priority[last] == source.priority[entry]]
+    others, digits = [last for _, last in rivals if last not in tied], 4
+    while digits < 13 and _terms(criteria, entry, digits) in (_terms(criteria, last, digits) for last in others):
+        digits += 1
 
     def said(one: int) -> str:
-        has_tie = is_tied and source.priority[one] == source.priority[entry]
-        return ", ".join(filter(None, [_terms(criteria, one, digits), _lot(result, one) * has_tie]))
+        lot = _lot(result, one) if one in tied or (tied and one == entry) else ""
+        return ", ".join(filter(None, [_terms(criteria, one, digits), lot]))
+
+    def values(one: int) -> dict[str, object]:
+        return {own.name: criterion_series(own.pick(np.array([one])))[0] for own in criteria}
 
     for category, last in rivals:
-        which = f" reserved for {category}" if category else " that was open to all" * bool(reserves)
+        which = f" reserved for {category}" if category else " that was open to all" * bool(problem.rules.reserves)
         text += f". The last place{which} went to {said(last)}"
-    cutoff, ours = (
-        {one.name: criterion_series(one.pick(np.array([at])))[0] for one in criteria} for at in (rivals[-1][1], entry)
-    )
-    return state("cut_off", f"{text}; {name} has {said(entry)}.", cutoff=cutoff, own=ours, **facts)
+    text += f"; {problem.client_ids[client]} has {said(entry)}."
+    return state("cut_off", text, cutoff=values(rivals[0][1]), own=values(entry), **facts)
 
 
 def reserve_lines(result: Result) -> Iterator[tuple[str, str]]:

@@ -46,8 +46,9 @@ def largest_stable(problem: Problem, favor: str) -> Result:
     if bound is not None:
         flow = _search(problem, source, favor, flow, bound - problem.limits.taken.amount.sum())
         notes.append("Ties were settled so that many are placed, and not by lot. That is not always safe for honesty.")
-    if source.has_lottery:
-        notes.append("The lottery has settled the providers' ties, which leaves only the clients' own to choose.")
+    if source.has_lottery or problem.rules.reserves:
+        how = "The lottery settles" if source.has_lottery else "Under reserves, row order settles"
+        notes.append(f"{how} the providers' ties, which leaves only the clients' own to choose.")
     result = Result.from_flow(problem, "stable", flow.with_required(problem), notes=notes)
     return replace(result, bound=result.served if bound is None else problem.units.amounts(np.array([bound]))[0].item())
 
@@ -64,9 +65,11 @@ def _search(problem: Problem, source: Rankings, favor: str, first: Flow, most: i
     (n, m), client, rng = source.shape, source.clients(), np.random.default_rng(0)
     limits, liking, is_tied = problem.limits, rng.random(len(client)), source.has_tied_choices
 
+    is_settled = source.has_lottery or problem.rules.reserves  # who takes a reserve has to follow from the input
+
     def tried(crowding: Floats, need: Floats) -> _Try:
         ticket: Ints = np.rint(-100 * need).astype(np.int64)[client]
-        lists = source if source.has_lottery else source.under(Standing(source.priority, ticket))
+        lists = source if is_settled else source.under(Standing(source.priority, ticket))
         lists = lists.retied(np.rint(1000 * (crowding[source.provider] + liking))) if is_tied else lists
         flow = stable_on_lists(problem, lists, favor)
         is_short = sum_by(flow.client, flow.amount, n) < limits.demand
