@@ -1,4 +1,4 @@
-"""Runs in the peers' own environment, since they need an older NumPy. A market comes in, and seconds and homes go out."""
+"""Runs in the peers' own environment, as they need an older NumPy. A market comes in; seconds and pairs go out."""
 
 import json
 import re

@@ -159,23 +159,23 @@ for name, theirs in ("serial", "serial_dictatorship"), ("round_robin", "round_ro
         partial(beside_peer, partial(al.mechanism, name=name), ["fairpyx", theirs], 10_000, 200, demand=3)
     )
 for name, flag in ("greedy", "-gre"), ("generous", "-gen"):
-    row(f"admissions, {name}, 5,000 x 100 x 8", "matchingproblems", **_GOAL)(
+    row(f"admissions, {name}, 2,000 x 50 x 8", "matchingproblems", **_GOAL)(
         partial(
             beside_peer,
             partial(al.optimal, profile=name),
             ["matchingproblems", "-maxsize", "1", flag, "2"],
-            5_000,
-            100,
+            2_000,
+            50,
             same=profile_of,
         )
     )
-row("admissions, largest, 300 x 30 x 8, four bands", "matchingproblems", **_GOAL)(
+row("admissions, largest, 100 x 20 x 8, four bands", "matchingproblems", **_GOAL)(
     partial(
         beside_peer,
         partial(al.stable, ties="largest"),
         ["matchingproblems", "-twopl", "-stab", "-maxsize", "1"],
-        300,
-        30,
+        100,
+        20,
         bands=4,
         same=None,
     )

@@ -54,13 +54,18 @@ def _times_won(problem: Problem, source: Rankings, draws: int) -> Ints:
     is_per_provider = source.ticket is not None and not source.is_per_client(source.ticket)
     is_plain = not (is_per_provider or source.has_tied_choices or problem.rules.has_groups)
     redraw = _dealer(source) if is_plain else None
+    at_first_choice = np.append(source.priority, 0)[source.starts[:-1]]
+    strength = (np.searchsorted(np.sort(at_first_choice), at_first_choice) * 256 // max(len(by_lot), 1)).astype(
+        np.uint8
+    )
 
     def count(first: int, start: int, stop: int) -> Ints:
         won = np.zeros(len(source.values), np.int64)
         for rng in map(np.random.default_rng, range(first + start, first + stop)):
             order = by_lot[rng.permutation(len(by_lot))]
             drawn = redraw(order) if redraw else _drawn(problem, source, order, rng, is_per_provider)
-            flow = stable_on_lists(problem, drawn, "clients").with_required(problem)
+            strongest_first = order[np.argsort(strength[order], kind="stable")]
+            flow = stable_on_lists(problem, drawn, "clients", strongest_first).with_required(problem)
             won[source.entries(flow.client, flow.provider)] += 1
         return won
 
@@ -89,11 +94,14 @@ def _dealer(source: Rankings) -> Callable[[Rows], Rankings]:
     clients, providers = source.lists
     heads = run_heads(source.provider[providers.mirror], source.priority[providers.mirror])
     tie, tie_starts = as_rows(np.cumsum(heads) - 1)[clients.mirror], as_rows(np.flatnonzero(heads))
+    is_tied = np.zeros(source.shape[0], bool)
+    is_tied[providers.partner[~(heads & np.append(heads[1:], True))]] = True
 
     def redraw(order: Rows) -> Rankings:
-        drawn, (standing, partner, mirror) = source.under(Standing(source.priority)), np.empty((3, len(tie)), np.int32)
+        drawn = source.under(Standing(source.priority))
+        standing, partner, mirror = clients.mirror.copy(), providers.partner.copy(), providers.mirror.copy()
         drawn.lists = clients._replace(mirror=standing), Lists(providers.starts, partner, mirror)
-        _deal(order, tie, tie_starts.copy(), *drawn.lists)
+        _deal(order[is_tied[order]], tie, tie_starts.copy(), *drawn.lists)
         return drawn
 
     return redraw

@@ -50,9 +50,19 @@ class _State(NamedTuple):
 
 
 def defer_acceptance(
-    proposers: Lists, receivers: Lists, wanted: Ints, room: Ints, limit: Ints, groups: Groups = NO_GROUPS
+    proposers: Lists,
+    receivers: Lists,
+    wanted: Ints,
+    room: Ints,
+    limit: Ints,
+    groups: Groups = NO_GROUPS,
+    order: Rows | None = None,
 ) -> Ints:
-    """The proposers' best stable allocation, as an amount for each pair in the receivers' lists."""
+    """The proposers' best stable allocation, as an amount for each pair in the receivers' lists.
+
+    The `order` of the proposers changes only the work, which is least if the strongest come first.
+    """
+    order = np.arange(len(wanted), dtype=np.int32) if order is None else order
     steps = np.full((3, len(wanted) + 1), NONE, np.int32)
     state = _State(
         wanted.copy(),
@@ -66,13 +76,14 @@ def defer_acceptance(
         steps[2],
     )
     for start in range(0, len(wanted), _SLICE):
-        _propose(proposers, receivers, groups, state, start, min(start + _SLICE, len(wanted)))
+        _propose(proposers, receivers, groups, state, order[start : start + _SLICE])
     return state.amount
 
 
 @kernel
-def _propose(proposers: Lists, receivers: Lists, groups: Groups, state: _State, start: int, stop: int) -> None:
-    for first in range(start, stop):
+def _propose(proposers: Lists, receivers: Lists, groups: Groups, state: _State, order: Rows) -> None:
+    for turn in range(len(order)):
+        first = int(order[turn])
         while state.left[first] and state.next[first] < proposers.starts[first + 1]:
             proposer, length = first, 0
             while state.step_of[proposer] == NONE:

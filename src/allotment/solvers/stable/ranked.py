@@ -11,10 +11,11 @@ from allotment.solvers.stable.deferred import NO_GROUPS, Groups, defer_acceptanc
 from allotment.solvers.stable.group_offers import offer_by_group
 from allotment.solvers.stable.reserved import fill_reserves
 from allotment.sources.rankings import Rankings
-from allotment.structures.arrays import Ints, inverse, starts_of
+from allotment.structures.arrays import Ints, Rows, inverse, starts_of
 
 
-def stable_on_lists(problem: Problem, source: Rankings, favor: str) -> Flow:
+def stable_on_lists(problem: Problem, source: Rankings, favor: str, order: Rows | None = None) -> Flow:
+    """Clients that propose in `order` get the same, perhaps sooner."""
     require_rules_combine(problem)
     (clients, providers), limits = source.lists, problem.limits
     groups, demand, capacity = _groups(problem, source), limits.demand, limits.capacity
@@ -32,7 +33,7 @@ def stable_on_lists(problem: Problem, source: Rankings, favor: str) -> Flow:
         held = np.bincount(problem.rules.offers.provider, minlength=len(capacity))
         amount = fill_reserves((clients, providers), reserves, demand, capacity, held).astype(np.int64)
     elif favor == "clients":
-        amount = defer_acceptance(clients, providers, demand, capacity, limit, groups)
+        amount = defer_acceptance(clients, providers, demand, capacity, limit, groups, order)
     elif problem.units.per_one == 1 and min(problem.rules.pair_limit, demand.max(initial=0)) <= 1:
         is_open = np.broadcast_to(limit > 0, len(providers.partner)) if len(limit) else np.zeros(0, bool)
         amount = offer_by_group((clients, providers), demand, capacity, groups, is_open).astype(np.int64)
