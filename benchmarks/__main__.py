@@ -14,6 +14,7 @@ for family in [
     "tables",
     "starting",
     "objectives",
+    "roads",
     "rules",
     "sites",
     "rankings",

@@ -139,7 +139,7 @@ def test_an_objective_refuses_a_rule_that_it_cannot_keep(solve, rule):
     problem = al.Problem.from_rankings([[0, 1]], demand=2, capacity=2, **rule)
     with pytest.raises(al.InputError, match="cannot keep"):
         solve(problem)
-    assert list(al.compare(problem)) == ["nearest", "optimal", "bottleneck", "stable"]
+    assert list(al.compare(problem))[:4] == ["nearest", "optimal", "bottleneck", "stable"]
     assert list(al.compare(problem.with_rules(unserved_cost=9))) == ["nearest", "optimal", "bottleneck"]
 
 

@@ -23,7 +23,7 @@ class Waits(Costed):
         return np.where(wait <= self.reach[provider], wait, np.inf)
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", [name for name, own in OBJECTIVES.items() if not own.needs_lists])
 def test_a_toy_source_works_with_everything(objective, tmp_path):
     ids = np.array(list("abcde"), object), np.array(["dawn", "noon", "dusk"], object)
     source, solve = Waits([5, 11, 11.5, 10, 23], [6, 12, 18]), OBJECTIVES[objective].solve

@@ -26,7 +26,9 @@ def from_any_frame(given: Any, name: str) -> Table:
     if hasattr(given, "crs") and hasattr(given, "geometry"):
         plain = given.drop(columns=given.geometry.name)
         table = from_any_frame(plain if len(plain.columns) else {"id": np.arange(1, len(given) + 1)}, name)
-        shapes = Geometry(interior_points(given.geometry.array), given.crs and given.crs.to_string())
+        shapes = Geometry(
+            interior_points(given.geometry.array), given.crs and given.crs.to_string(), np.asarray(given.geometry.array)
+        )
         return replace(table, geometry=shapes)
     try:
         if hasattr(given, "iloc"):

@@ -12,10 +12,11 @@ import polars as pl
 from numpy.typing import ArrayLike
 
 from allotment.errors import InputError, import_extra
-from allotment.formats.table import Geometry, Table, listing, typed_table
-from allotment.structures.arrays import Array, Floats
+from allotment.formats.table import Geometry, Lines, Table, listing, typed_table
+from allotment.structures.arrays import Array, Floats, starts_of
 
 WGS84 = "EPSG:4326"
+OUTPUT_LAYERS = "assignments", "roads"
 _FEATURE_IDS = "feature id"
 _FIRST_IS_NUMBERED = re.compile(rb'[^\[]{0,4096}\[\s*\{[^{]{0,200}"id"\s*:\s*\d')
 
@@ -27,13 +28,14 @@ def read_features(source: bytes | Path, name: str, layer: str | None) -> Table:
         with warnings.catch_warnings(action="ignore"):
             tables = pyogrio.list_layers(source)
             layers = [found for found, kind in tables if kind]
+            layer = layer or (OUTPUT_LAYERS[0] if layers == list(OUTPUT_LAYERS) else None)
             if (layer is None and len(layers) > 1) or (layer is not None and layer not in layers):
                 raise InputError(f"{name} has the layers {listing(layers)}. Choose one, as in {name}#{layers[0]}.")
             chosen = tables[:, 0].tolist().index(layer or layers[0])  # a nameless layer is named anew at each opening
             about, numbers, shapes, fields = pyogrio.raw.read(
                 source, layer=chosen, force_2d=True, datetime_as_string=True, return_fids=True
             )
-            points = interior_points(shapely.from_wkb(shapes, on_invalid="ignore"))
+            points = interior_points(shapes := shapely.from_wkb(shapes, on_invalid="ignore"))
     except (RuntimeError, IndexError, UnicodeError, shapely.errors.ShapelyError):
         raise InputError(
             f"{name} cannot be read as a map layer. Export it again; a shapefile needs its .shx and .dbf beside it."
@@ -45,7 +47,7 @@ def read_features(source: bytes | Path, name: str, layer: str | None) -> Table:
     if own and own not in about["fields"]:
         columns.append(pl.Series(own, numbers))
     table = typed_table(name, pl.DataFrame(columns or [pl.Series("id", np.arange(1, len(points) + 1))]))
-    return replace(table, geometry=Geometry(points, about["crs"]), feature_ids=own, sheet=layer)
+    return replace(table, geometry=Geometry(points, about["crs"], shapes), feature_ids=own, sheet=layer)
 
 
 def read_shapefile(path: Path, name: str) -> Table:
@@ -90,13 +92,26 @@ def interior_points(shapes: ArrayLike) -> Floats:
     return points
 
 
+def lines_of(geometry: Geometry) -> Lines:
+    """Each part of each row that is a line."""
+    if (ways := geometry.ways) is not None:
+        row = np.full(max(ways.row.max(initial=0), geometry.shapes.max(initial=0)) + 1, -1)
+        row[geometry.shapes] = np.arange(len(geometry.shapes))
+        ways = ways._replace(row=row[ways.row])
+        return ways if (ways.row >= 0).all() else ways.pick(np.flatnonzero(ways.row >= 0))
+    shapely = import_extra("shapely", "geo", "Geometry")
+    parts, row = shapely.get_parts(geometry.shapes, return_index=True)
+    is_line = np.isin(shapely.get_type_id(parts), [1, 2]) & ~shapely.is_empty(parts)
+    points, line = shapely.get_coordinates(parts[is_line], return_index=True)
+    return Lines(row[is_line], starts_of(line, int(is_line.sum())), points)
+
+
 def converted(points: Floats, source: str, target: str, name: str) -> Floats:
     """x and y, which for degrees is longitude first. Infinite where a point lies outside the system."""
     pyproj = import_extra("pyproj", "geo", name)
     try:
-        return np.column_stack(
-            pyproj.Transformer.from_crs(source, target, always_xy=True).transform(*points.T.tolist())
-        )
+        axes = points.T if len(points) > 1 else points.T.tolist()  # it would take an array of one for a number
+        return np.column_stack(pyproj.Transformer.from_crs(source, target, always_xy=True).transform(*axes))
     except pyproj.exceptions.ProjError:
         raise InputError(
             f"{name}: {str(source)[:60]!r} is no coordinate system that can be converted. Give one such as EPSG:27700."

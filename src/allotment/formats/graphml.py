@@ -7,6 +7,7 @@ from xml.parsers import expat
 
 from allotment.errors import InputError
 from allotment.formats import limits
+from allotment.formats.osm import osm_format
 from allotment.hints import ById, Id
 
 
@@ -15,14 +16,16 @@ class PlainGraph(NamedTuple):
     nodes: ById[Mapping[str, object]]
     edges: Sequence[tuple[Id, Id, object, bool]]  # from, to, weight, and whether it is two-way
     crs: object
+    shapes: Sequence[object] = ()  # of each edge: None, well-known text, or one of Shapely's
+    one_way: Sequence[object] = ()  # what each edge has under oneway
 
 
 def is_graphml(data: bytes) -> bool:
-    return bool(re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*<", data))
+    return bool(re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*<", data)) and not osm_format(data)
 
 
 def read_graphml(data: bytes, name: str, weight: str) -> PlainGraph:
-    graph = _Graph(name, {"x", "y", "lat", "lon", "crs", weight})
+    graph = _Graph(name, {"x", "y", "lat", "lon", "crs", "geometry", "oneway", weight})
     parser = expat.ParserCreate(namespace_separator=" ")
     parser.StartElementHandler, parser.EndElementHandler = graph.start, graph.end
     parser.CharacterDataHandler, parser.EntityDeclHandler = graph.text, graph.refuse_entity
@@ -36,7 +39,8 @@ def read_graphml(data: bytes, name: str, weight: str) -> PlainGraph:
             f"{name}, line {parser.CurrentLineNumber}: this is not sound GraphML ({error}). Save it again."
         ) from None
     edges = [(start, end, data.get(weight), two_way) for start, end, data, two_way in graph.edges]
-    return PlainGraph(name, graph.nodes, edges, graph.about.get("crs"))
+    shapes, one_way = ([edge[2].get(key) for edge in graph.edges] for key in ("geometry", "oneway"))
+    return PlainGraph(name, graph.nodes, edges, graph.about.get("crs"), shapes, one_way)
 
 
 class _Graph:

@@ -20,6 +20,7 @@ from allotment.formats.delimited import has_short_cells, read_grid
 from allotment.formats.frames import from_any_frame
 from allotment.formats.grid import find_table
 from allotment.formats.json_lines import check_nesting, read_json_rows
+from allotment.formats.osm import osm_format, read_osm
 from allotment.formats.osrm import is_osrm, read_osrm
 from allotment.formats.parts import parts_of
 from allotment.formats.plain import read_plain
@@ -116,6 +117,14 @@ def _read_workbook(file: File) -> Table:
     return read_sheet(file.data, file.name, file.dialect._replace(sheet=file.part or file.dialect.sheet))
 
 
+def _read_extract(file: File) -> Table:
+    if file.dialect.subject != "roads":
+        raise InputError(
+            f"{file.name} is an OpenStreetMap extract, of which only the roads are read. Give it as --roads."
+        )
+    return read_osm(file.data, file.name)
+
+
 def _read_zipped_shapes(file: File) -> Table:
     if not (shapes := [member for member in file.members if member.lower().endswith(".shp")]):
         raise InputError(f"{file.name} is an archive. Unpack it, and name the table that it holds.")
@@ -153,6 +162,7 @@ _BINARY: list[tuple[Callable[[File], bool], Callable[[File], Table]]] = [
         lambda file: file.data.startswith(b"PAR1"),
         lambda file: typed_table(file.name, _read_parquet(file.data, file.name)),
     ),
+    (lambda file: bool(osm_format(file.data)), _read_extract),
     (lambda file: file.data.startswith(OLD_EXCEL) or is_workbook(file.members), _read_workbook),
     (lambda file: file.data.startswith(b"PK\x03\x04"), _read_zipped_shapes),
     (lambda file: file.data.startswith(b"\0\0\x27\x0a"), lambda file: geo.read_shapefile(file.path, file.name)),

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from allotment.errors import InputError
-from allotment.structures.arrays import Floats, Ints, Mask, read_only
+from allotment.structures.arrays import Array, Floats, Ints, Mask, read_only
 
 
 def plain_heading(heading: str) -> str:
@@ -39,9 +39,28 @@ class Dialect(NamedTuple):
     may_be_whole: bool = False  # whether a file of nothing but whole numbers may be read as numbers
 
 
+class Lines(NamedTuple):
+    """End to end: a line's vertices are at `starts[line]:starts[line + 1]`."""
+
+    row: Ints  # of each line in its table
+    starts: Ints
+    points: Floats  # x and y
+    node: Ints | None = None  # of each vertex, if the format says which are the same
+
+    def pick(self, lines: Ints) -> "Lines":
+        sizes = np.diff(self.starts)[lines]
+        starts = np.append(0, np.cumsum(sizes))
+        at = np.arange(starts[-1]) + np.repeat(self.starts[lines] - starts[:-1], sizes)
+        return Lines(
+            self.row[lines], starts, self.points.take(at, axis=0), None if self.node is None else self.node[at]
+        )
+
+
 class Geometry(NamedTuple):
     points: Floats  # x and y, for each row
     crs: str | None
+    shapes: Array  # Shapely's; or with `ways`, the number that each row has there
+    ways: Lines | None = None  # of OpenStreetMap
 
 
 class BadRowsError(InputError):
@@ -103,7 +122,8 @@ class Table:
             frame=self.frame[at],
             lines=self.lines[at],
             typed=None if self.typed is None else self.typed[at],
-            geometry=self.geometry and self.geometry._replace(points=self.geometry.points[at]),
+            geometry=self.geometry
+            and self.geometry._replace(points=self.geometry.points[at], shapes=self.geometry.shapes[at]),
             left_out=None if self.left_out is None else self.left_out[at],
         )
 

@@ -27,7 +27,7 @@ def example(copy_to: Path | None) -> Inputs:
     package = Path(allotment.__file__).parent
     examples = package / "examples" if (package / "examples").is_dir() else package.parents[1] / "examples"
     if copy_to:
-        _copy([file for file in examples.iterdir() if file.suffix in (".csv", ".py")], copy_to)
+        _copy([file for file in examples.iterdir() if file.suffix in (".csv", ".osm", ".py")], copy_to)
     return Inputs(examples / "homes.csv", examples / "schools.csv")
 
 

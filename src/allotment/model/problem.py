@@ -118,14 +118,18 @@ class Problem:
         max_cost: Numbers | None = None,
         client_ids: Ids | None = None,
         provider_ids: Ids | None = None,
+        travel: Literal["drive", "walk", "cycle"] | None = None,
+        snap: Literal["road", "node"] | None = None,
     ) -> "Problem":
         """A pair costs the shortest way by road from the client to the provider.
 
-        `network` is a NetworkX graph, or a path or data frame as `--roads` takes. Each side is a list
-        of nodes' names, or rows of coordinates that are snapped to the nearest node of the largest
-        connected piece: (latitude, longitude) if the network is in degrees, and (x, y) otherwise.
+        `network` is a NetworkX graph, a GeoPandas frame of lines, or a path or data frame as `--roads`
+        takes. Each side is a list of nodes' names, or rows of coordinates: (latitude, longitude) if the
+        network is in degrees, and (x, y) otherwise. They `snap` to the nearest place along a "road", as
+        is usual on lines and OpenStreetMap, or to the nearest "node". `travel` is for OpenStreetMap.
         """
-        built = doors.build_any_network(network, (clients, providers), weight, max_cost, (client_ids, provider_ids))
+        options = {"roads": network, "weight": weight, "travel": travel, "snap": snap}
+        built = doors.build_any_network(options, (clients, providers), max_cost, (client_ids, provider_ids))
         return built.problem(demand, capacity, cls)
 
     @classmethod
@@ -164,12 +168,12 @@ class Problem:
         unranked: Literal["unacceptable", "last"] = "unacceptable",
         groups: Groups | None = None,
         group_capacity: Numbers | None = None,
+        client_ids: Ids | None = None,
+        provider_ids: Ids | None = None,
         draw: str | None = None,
         reserves: ReservedPlaces | None = None,
         categories: Labels | None = None,
         reserve_order: Literal["reserved-first", "open-first"] = "reserved-first",
-        client_ids: Ids | None = None,
-        provider_ids: Ids | None = None,
     ) -> "Problem":
         """Clients rank providers, and providers may rank clients. A pair's value is its client's rank.
 

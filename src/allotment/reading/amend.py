@@ -10,6 +10,7 @@ from allotment.reading.inputs import Inputs, column_in, flag
 from allotment.reading.recipe import ACROSS, TableRecipe
 from allotment.reading.survey.coordinates import find_coordinates
 from allotment.reading.survey.ids import columns_named
+from allotment.reading.survey.roads import with_road_flags
 from allotment.reading.survey.view import View
 from allotment.reading.survey.vocabulary import SCORE
 
@@ -72,8 +73,8 @@ def _with_names_given(recipe: TableRecipe, view: View, option: str, flags: Input
             recipe = recipe.giving(degrees=None, coordinates=None, node=None).giving(
                 **find_coordinates(view, role).parts
             )
-    if option == "roads" and flags.weight:
-        recipe = recipe.giving(length=view.table.named(flags.weight, "--weight"))
+    if option == "roads":
+        recipe = with_road_flags(view, recipe)
     for part in (part for part in ACROSS if recipe.columns(part)):
         recipe = recipe.giving(**{part: (*recipe.columns(part), *sorted(view.included - recipe.used))})
     return _without(recipe, set(view.table.columns) - {*view.columns, view.table.feature_ids}, tuple(recipe.parts))

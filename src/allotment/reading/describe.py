@@ -104,5 +104,7 @@ def _phrases(inputs: Inputs, option: str, table: Table, recipe: TableRecipe) -> 
             f"a consensus with changes; turns "
             f"{'by priority' if recipe.column('priority') else 'in the order of the rows'}"
         )
-    if option == "roads" and (inputs.directed or not recipe.column("one_way")):
+    if recipe.layout == "osm":
+        yield f"the ways to {inputs.travel or 'drive'} on, by {'time' if inputs.weight == 'time' else 'length'}"
+    elif option == "roads" and (inputs.directed or not recipe.parts.keys() & {"one_way", "reverse"}):
         yield "each row is one direction" if inputs.directed else "all two-way (or give --directed)"

@@ -29,7 +29,7 @@ class Inputs:
         "Input", "FILE", "Costs of pairs, long or wide. A missing pair is forbidden."
     )
     roads: "TableLike | Graph | None" = option(
-        "Input", "FILE", "Travel by road: GraphML, or a table of from, to and length."
+        "Input", "FILE", "Travel by road: OpenStreetMap, a layer of lines, GraphML, or a table of from, to and length."
     )
     nodes: "TableLike | Table | None" = option("Input", "FILE", "The coordinates of the nodes in a table of roads.")
 
@@ -62,7 +62,14 @@ class Inputs:
     layout: str | None = option(
         "Columns", "NAME", "If the guess is wrong. Costs: long or wide. Rankings: long, choices, grid or cell."
     )
-    weight: str | None = option("Columns", "NAME", "The roads' attribute to add up, if not length.")
+    weight: str | None = option("Roads", "NAME", "What to add up, if not length: a column, or time for minutes.")
+    travel: str | None = option("Roads", "drive|walk|cycle", "Which ways of OpenStreetMap may be used.")
+    snap: str | None = option(
+        "Roads", "road|node", "Put points on the nearest place along a road, or the nearest node."
+    )
+    speed: str | None = option("Roads", "COLUMN", "The lines' speeds in km/h, for travel time.")
+    direction: str | None = option("Roads", "COLUMN", "Which way each road may be travelled.")
+    road_crs: str | None = option("Roads", "EPSG:CODE", "The system of the roads' x and y.")
 
     priority: str | None = option(
         "Admissions",
@@ -96,7 +103,7 @@ class Inputs:
     may_close: bool = option("Sites", None, "A provider takes its minimum or nobody.")
     maximize: bool = option("Rules", None, "The table holds scores: more is better.")
     scale: str | None = option("Rules", "minmax|percentile|none", "How attributes are brought to one scale.")
-    directed: bool = option("Rules", None, "Each row of the table of roads is one direction only.")
+    directed: bool = option("Roads", None, "Each row of the table of roads is one direction only.")
     metric: str | None = option(
         "Rules",
         "NAME",

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import cast
 
-from allotment.building.roads import from_networkx
+from allotment.building.roads.graphs import from_networkx
 from allotment.errors import InputError
 from allotment.formats.graphml import PlainGraph, is_graphml, read_graphml
 from allotment.formats.load import STANDARD_INPUT, File, is_path, load_bytes, load_table, table_of
@@ -50,7 +50,8 @@ def open_tables(inputs: Inputs, recipes: Mapping[str, TableRecipe]) -> tuple[dic
                 tables[option] = load_table(given, dialect._replace(sheet=inputs.value))
     _require_known(inputs, tables)
     for option, table in tables.items():
-        if not isinstance(getattr(inputs, option), Table):  # a part has no end, and so no totals
+        is_map = option == "roads" and table.geometry is not None
+        if not isinstance(getattr(inputs, option), Table) and not is_map:  # a part has no end, and so no totals
             tidied = only_items if option == "costs" else without_totals
             tables[option] = tidied(table, [own for own in tables.values() if own is not table], inputs)
     return {option: _filtered(table, option, inputs) for option, table in tables.items()}, graph

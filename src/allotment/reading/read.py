@@ -3,15 +3,16 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
+import polars as pl
 
 from allotment.building.built import Built, GivenIds
-from allotment.building.roads import build_network
+from allotment.building.roads import are_points, build_network
 from allotment.errors import InputError, check_choice
 from allotment.formats.table import BadRowsError, Table, listing
-from allotment.hints import Graph, Numbers, TableLike, Whereabouts
+from allotment.hints import Ids, Numbers, TableLike, Whereabouts
 from allotment.model.problem import Problem
 from allotment.reading.amend import COLUMN_OPTIONS, amended
 from allotment.reading.criteria import criteria_in, names_distance
@@ -21,7 +22,8 @@ from allotment.reading.follow.merged_cells import filled_down
 from allotment.reading.follow.points import follow_points
 from allotment.reading.follow.rankings import follow_rankings
 from allotment.reading.follow.repeats import without_repeats
-from allotment.reading.follow.roads import follow_roads, road_list
+from allotment.reading.follow.road_lists import road_list
+from allotment.reading.follow.roads import follow_roads
 from allotment.reading.follow.sides import Read
 from allotment.reading.follow.weights import follow_weights
 from allotment.reading.inputs import Inputs, column_in, flag
@@ -51,12 +53,13 @@ class _Reader(NamedTuple):
 
 
 _PLACES = "client_coordinates", "provider_coordinates", "client_crs", "provider_crs"
+_OF_ROADS = "nodes", "weight", "directed", "travel", "snap", "speed", "direction", "road_crs"
 _ORDERS = "priorities", "priority", "priority_order", "lottery", "lottery_per_provider", "unranked"
 _ADMISSIONS = "draw", "category", "reserve_order", *OWN_TABLES
 _SOURCES = {
     "points": _Reader(survey_points, follow_points, ("metric", "max_cost", *_PLACES)),
     "costs": _Reader(survey_costs, follow_costs, ("value", "layout", "maximize", "max_cost", "client_weight")),
-    "roads": _Reader(survey_roads, follow_roads, ("nodes", "weight", "directed", "max_cost", *_PLACES)),
+    "roads": _Reader(survey_roads, follow_roads, (*_OF_ROADS, "max_cost", *_PLACES)),
     "attributes": _Reader(survey_weights, follow_weights, ("scale", "priority")),
     "rankings": _Reader(survey_rankings, follow_rankings, ("value", "layout", "maximize", *_ORDERS, *_ADMISSIONS)),
 }
@@ -168,17 +171,20 @@ def _require_some_left(before: Table, after: Table, bad: BadRowsError) -> None:
 
 
 def build_any_network(
-    network: Graph | TableLike,
-    sides: tuple[Whereabouts, Whereabouts],
-    weight: str,
-    max_cost: Numbers | None,
-    ids: GivenIds,
+    options: Mapping[str, object], sides: tuple[Whereabouts, Whereabouts], max_cost: Numbers | None, ids: GivenIds
 ) -> Built:
     """The body of `Problem.from_network`, whose roads may be a file."""
-    inputs = Inputs(roads=network, weight=weight)
-    tables, graph = open_tables(inputs, {})
-    recipes = survey_network(Seen(inputs, {option: View(table, inputs) for option, table in tables.items()}))
-    return build_network(road_list(Understood(inputs, recipes, tables, graph, inputs))[0], sides, weight, max_cost, ids)
+    tables, graph = open_tables(inputs := Inputs().changed(options), {})
+    given = [list(side.values()) if isinstance(side, Mapping) else side for side in sides]
+    names = [str(name) for side in given if not are_points(side) for name in cast(Ids, side)]
+    views = {option: View(table, inputs) for option, table in tables.items()}
+    recipes = survey_network(Seen(inputs, views, names_nodes=bool(names)))
+    recipes = {option: _placed(recipes[option], table) for option, table in tables.items()}
+    roads, notes = road_list(Understood(inputs, recipes, tables, graph, inputs), pl.Series(names, dtype=pl.String))
+    notes += [*(note for table in tables.values() for note in table.notes)]
+    notes += filter(None, (unused_note(option, view, recipes) for option, view in views.items()))
+    built = build_network(roads, sides, inputs.snap, max_cost, ids)
+    return built._replace(notes=[*built.notes, *notes], crs=roads.crs)
 
 
 def _placed(recipe: TableRecipe, table: Table) -> TableRecipe:

@@ -49,12 +49,14 @@ PARTS = {
     "to_coordinates": "to",
     "length": "length from",
     "one_way": "one-way streets from",
+    "reverse": "the way back from",
+    "speed": "speed from",
     "undecided": "perhaps priorities in",
 }
 LAYOUTS = {
     **dict.fromkeys(["clients", "providers", "nodes", "groups"], ("rows",)),
     "costs": ("long", "wide"),
-    "roads": ("roads",),
+    "roads": ("roads", "lines", "osm"),
     **dict.fromkeys(["forbid", "require", "after"], ("pairs",)),
     "reserves": ("rows",),
     "rankings": ("long", "choices", "grid", "cell", "consensus"),
@@ -83,7 +85,9 @@ _GRAMMAR = {
     "cell": ("list", f"client provider {_AMOUNTS} {_APPLICANT}"),
     "reserves": ("provider category|categories amount|categories", ""),
     "consensus": ("client provider value", _AMOUNTS),
-    "roads": ("from|from_degrees|from_coordinates to|to_degrees|to_coordinates length", "one_way"),
+    "roads": ("from|from_degrees|from_coordinates to|to_degrees|to_coordinates length", "one_way reverse"),
+    "lines": ("", "length speed one_way reverse"),
+    "osm": ("", ""),
 }
 _SEVERAL = "id client provider clients providers choices weights attributes undecided labels criteria categories"
 ACROSS = "clients", "providers", "choices"  # the parts that a new column could be meant for
@@ -120,7 +124,7 @@ class TableRecipe:
                 return f"{part} is no part of this table, with the layout {self.layout}. Remove that line."
             most = (
                 2
-                if part.endswith("degrees")
+                if part.endswith(("degrees", "reverse"))
                 else None
                 if part.endswith("coordinates") or part in _SEVERAL.split()
                 else 1

@@ -1,13 +1,16 @@
 """The map of catchments. It has no background, so it needs no network."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from allotment.model.result import Result
 from allotment.report.charts import COLOURS, Chart, as_text, chart
 from allotment.report.figures import Json
-from allotment.report.words import measured, number
+from allotment.report.words import measured, number, rounded_up
 from allotment.sources.base import Backdrop
-from allotment.structures.arrays import Array, Floats, Ints, sum_by
+from allotment.sources.routes import Drawn, Routes
+from allotment.structures.arrays import Array, Floats, Ints, Mask, sum_by
 
 _DOTS, _LINES, _WORST = 30_000, 60_000, 10
 _VECTORS = 5_000  # up to so many marks are drawn as vectors, and more with WebGL
@@ -35,6 +38,9 @@ def catchments(result: Result) -> tuple[Chart, list[str]] | None:
     closed = closed[_thinned(providers[closed], np.ones(len(closed)), "closed sites", remarks)]
     colour = _colouring(providers, sites)
     layers = _under(problem.source.backdrop(), remarks)
+    source = problem.source.unbarred()
+    if routes := source.routes(result.client, result.provider, result.amount, _LINES):
+        layers += _loads(routes, remarks) + _ways(routes, colour[result.provider], remarks)
     dot = float(np.clip(110 / max(len(pairs), 1) ** 0.5, 2.5, 9))
     for shade in range(6):
         own = pairs[colour[result.provider[pairs]] == shade]
@@ -73,10 +79,10 @@ def catchments(result: Result) -> tuple[Chart, list[str]] | None:
         }
     worst = np.argsort(-problem.source.sign * result.value)[: min(_WORST, 1 + len(result.value) // 20)]
     ends = clients[result.client[worst]]
-    layers.append(
-        _lines(ends, providers[result.provider[worst]], "Worst pairs", "#1c2430", 1.5)
-        | {"legendgroup": "Worst pairs", "showlegend": False}
-    )
+    line = _lines(ends, providers[result.provider[worst]], "Worst pairs", "#1c2430", 1.5)
+    if (own := source.routes(result.client[worst], result.provider[worst], result.amount[worst], _LINES)) and own.ways:
+        line = _along(own.ways, np.ones(len(worst), bool), "Worst pairs", "#1c2430", 1.5)
+    layers.append(line | {"legendgroup": "Worst pairs", "showlegend": False})
     layers.append(
         _marks(
             ends, "Worst pairs", _pair_texts(result, worst), {"size": 11, "symbol": "circle-open", "color": "#1c2430"}
@@ -134,7 +140,13 @@ def _marks(points: Floats, name: str, texts: list[str], marker: Json, in_legend:
 
 
 def _lines(starts: Floats, ends: Floats, name: str, colour: str, width: float) -> Json:
-    x, y = _rounded(np.stack([starts, ends, starts * np.nan], axis=1).reshape(-1, 2))
+    both = Drawn(np.arange(0, 2 * len(starts) + 1, 2), np.hstack([starts, ends]).reshape(-1, 2))
+    return _along(both, np.ones(len(starts), bool), name, colour, width)
+
+
+def _along(lines: Drawn, is_shown: Mask, name: str, colour: str, width: float) -> Json:
+    sizes = np.diff(lines.starts)
+    x, y = _rounded(np.insert(lines.points[np.repeat(is_shown, sizes)], np.cumsum(sizes[is_shown]), np.nan, axis=0))
     return {
         "x": x,
         "y": y,
@@ -158,6 +170,38 @@ def _under(backdrop: Backdrop | None, remarks: list[str]) -> list[Json]:
         drawn = np.argsort(-importance)[:_LINES]
         starts, ends = starts[drawn], ends[drawn]
     return [_lines(starts, ends, name.capitalize(), "#cfd4da", 1)]
+
+
+def _loads(routes: Routes, remarks: list[str]) -> list[Json]:
+    """The roads in use, wider where they carry more."""
+    load = routes.load.sum(axis=1)
+    order = np.argsort(-load, kind="stable")
+    is_shown = np.isin(np.arange(len(load)), order[np.cumsum(np.diff(routes.roads.starts)[order]) <= _LINES])
+    remarks += [f"The busiest {is_shown.sum():,} of the {len(load):,} roads in use are drawn."] * (not is_shown.all())
+    limits = [rounded_up(load.max(initial=0) / 3**step, 2) for step in range(4)][::-1]
+    return [
+        _along(
+            routes.roads,
+            is_shown & (load > low) & (load <= high),
+            f"Load up to {number(high)}",
+            "#8590a0",
+            1.2 * 1.9**at,
+        )
+        | {"legendgroup": "Load"}
+        for at, (low, high) in enumerate(pairwise([0, *limits]))
+    ]
+
+
+def _ways(routes: Routes, shades: Ints, remarks: list[str]) -> list[Json]:
+    """Each pair's route in its provider's colour, to be switched on in the legend."""
+    if not routes.ways:
+        remarks.append("There are too many routes to draw each. -o routes.gpkg has them.")
+        return []
+    return [
+        _along(routes.ways, shades == shade, "Each pair's route", COLOURS[shade], 2)
+        | {"legendgroup": "Routes", "showlegend": not at, "visible": "legendonly"}
+        for at, shade in enumerate(np.unique(shades).tolist())
+    ]
 
 
 def _thinned(points: Floats, weight: Array, what: str, remarks: list[str]) -> Ints:

@@ -41,6 +41,7 @@ def summary(result: Result) -> list[Line]:
             f"{((result.load == 0) & (problem.capacity > 0) & result.is_open).sum():,} unused",
         )
     )
+    lines += [("Roads", remark) for remark in problem.source.unbarred().remarks]
     if problem.source.is_ranked:
         lines += rank_lines(result)
     if problem.is_hard:

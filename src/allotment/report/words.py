@@ -50,11 +50,11 @@ def printable(text: str) -> str:
     )
 
 
-def rounded_up(value: float) -> float:
-    """To four significant digits, so that the limit as printed is enough."""
-    if float(f"{value:.4g}") >= value:
-        return float(f"{value:.4g}")
-    return float(Context(4, ROUND_CEILING).create_decimal_from_float(float(value)))
+def rounded_up(value: float, digits: int = 4) -> float:
+    """To so many significant digits, so that the limit as printed is enough."""
+    if (nearest := float(f"{value:.{digits}g}")) >= value:
+        return nearest
+    return float(Context(digits, ROUND_CEILING).create_decimal_from_float(float(value)))
 
 
 def unit(words: Words) -> str:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from allotment.sources.consensus import Consensus
     from allotment.sources.points import Points
     from allotment.sources.rankings import Rankings
+    from allotment.sources.routes import Routes
     from allotment.sources.weights import Weights
 
 BLOCK = 1 << 17  # pairs that the checker has costed at once
@@ -129,6 +130,7 @@ class Source(ABC):
     is_table: bool = False  # costs are given, and not computed
     draw: "Draw | None" = None  # that settles the providers' ties
     criteria: "tuple[Criterion, ...]" = ()  # if there are any, a priority is only the order that they give
+    remarks: tuple[str, ...] = ()  # for a summary, on what was done to the input to make it fit
     is_ranked: bool = False  # values count a client's choices, and providers do not go by them
 
     # What solvers ask.
@@ -283,6 +285,10 @@ class Source(ABC):
     @property
     def label(self) -> str:
         return self.words.label
+
+    def routes(self, client: Rows, provider: Rows, amount: Array, most: int) -> "Routes | None":
+        """The ways of these pairs, if they are no straight lines; but only the loads if that is over `most` points."""
+        return None
 
     def best_for(self, client: int, below: float, count: int) -> Pairs:
         """One client's first so many pairs that cost under `below`, in its own order."""

@@ -19,8 +19,10 @@ from allotment.sources.finders.roads import RoadFinder, road_finder
 from allotment.sources.finders.territories import territories
 from allotment.sources.metrics import CHEBYSHEV
 from allotment.sources.points import Points
+from allotment.sources.routes import Routes, trace
+from allotment.sources.streets import Streets
 from allotment.sources.words import Words
-from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows, max_by
+from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_floats, as_rows, max_by
 from allotment.structures.grouping import group_by
 from allotment.structures.jit import inline, kernel
 from allotment.structures.threads import run_spans
@@ -36,6 +38,7 @@ class RoadMap(NamedTuple):
     piece: Rows  # each node's strongly connected component
     places: Floats | None  # the nodes' coordinates, if they have any
     degrees: bool  # then those are latitude and longitude
+    streets: Streets
 
 
 class Network(Source):
@@ -51,17 +54,28 @@ class Network(Source):
         return None if nodes is None else Places(nodes[self.clients], nodes[self.providers], self.roads.degrees)
 
     def backdrop(self) -> Backdrop | None:
-        """Each road once, whichever ways it runs."""
-        nodes, (starts, head, length, _) = self.node_places(), self.roads.outward
-        if nodes is None:
+        if self.roads.places is None:
             return None
-        tail = np.repeat(np.arange(len(nodes)), np.diff(starts))
-        roads = np.unique(np.minimum(tail, head) * len(nodes) + np.maximum(tail, head), return_index=True)[1]
-        return Backdrop("roads", nodes[tail[roads]], nodes[head[roads]], length[roads])
+        streets = self.roads.streets
+        starts, points = streets.outlines(self.roads.places)
+        first, points = np.delete(np.arange(len(points)), starts[1:] - 1), self._as_drawn(points)
+        size = np.minimum(streets.forward, streets.backward)
+        return Backdrop("roads", points[first], points[first + 1], np.repeat(size, np.diff(starts) - 1))
+
+    def routes(self, client: Rows, provider: Rows, amount: Array, most: int) -> Routes | None:
+        if self.roads.places is None:
+            return None
+        ends = self.clients[client], self.providers[provider]
+        found = trace(self.roads.streets, self.roads.inward, self.roads.places, ends, as_floats(amount), most)
+        ways, roads = (own and own._replace(points=self._as_drawn(own.points)) for own in found[:2])
+        assert roads
+        return found._replace(ways=ways, roads=roads)
 
     def node_places(self) -> Floats | None:
-        nodes = self.roads.places
-        return None if nodes is None else nodes[:, ::-1] if self.roads.degrees else nodes[:, :2]
+        return None if self.roads.places is None else self._as_drawn(self.roads.places)
+
+    def _as_drawn(self, points: Floats) -> Floats:
+        return points[:, ::-1] if self.roads.degrees else points[:, :2]
 
     def arranged(self) -> Arranged:
         _, clients, providers = self._landmark_points().arranged()

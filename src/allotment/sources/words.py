@@ -14,6 +14,7 @@ class Words(NamedTuple):
 
 COST, SCORE = Words("cost", "cost"), Words("score", "score")
 KILOMETRES, METRES = Words("distance_km", "distance", "km"), Words("distance_m", "distance", "m")
+MINUTES = Words("time_min", "time", "min")
 RANK = Words(
     "rank",
     "rank",
@@ -25,4 +26,6 @@ RANK = Words(
 
 def words_for(label: str) -> Words:
     """Of a measured quantity, such as distance_km or travel_time."""
-    return {words.label: words for words in (KILOMETRES, METRES)}.get(label, Words(label, label.replace("_", " ")))
+    return {words.label: words for words in (KILOMETRES, METRES, MINUTES)}.get(
+        label, Words(label, label.replace("_", " "))
+    )

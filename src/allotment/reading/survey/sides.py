@@ -35,6 +35,7 @@ class Seen(NamedTuple):
     inputs: Inputs
     views: Mapping[str, View]
     needs_capacity: bool = True
+    names_nodes: bool = False  # a side that is no table is given as nodes of the roads
 
     def view(self, option: str) -> View:
         if option not in self.views:

@@ -11,7 +11,7 @@ from allotment.reading.survey.view import View
 
 def unused_note(option: str, view: View, recipes: Mapping[str, TableRecipe]) -> str | None:
     recipe = recipes[option]
-    if not recipe.unused:
+    if not recipe.unused or recipe.layout == "osm":
         return None
     named = [column + (f" ({why})" if (why := recipe.reasons.get(column)) else "") for column in recipe.unused]
     parts = {part for own in recipes.values() for part in (*own.parts, *own.margins)}
@@ -52,11 +52,13 @@ def _advice(option: str, view: View, spare: list[str], parts: set[str]) -> Itera
                 "how far it reaches", "max_cost", terms.term(hint=r"radius|range|reach|max\w* (dist\w*|km|time)")
             )
         yield from looks_like("a least load", "minimum", terms.MINIMUM)
-    if option == "roads" and not inputs.directed:
+    if option == "roads" and not parts & {"length", "speed"}:
+        yield "Lengths are measured along the lines. --weight COLUMN adds up a column, and --speed COLUMN gives time."
+    if option == "roads" and not inputs.directed and not parts & {"one_way", "reverse"}:
         for column in list(filter(terms.DIRECTION.is_hinted, spare))[:1]:
             yield (
-                f"{column} looks like a direction. If it marks one-way streets, head it oneway; if all are, "
-                f"add --directed."
+                f"{column} looks like a direction. If it marks one-way streets, add {as_flags({'direction': column})}; "
+                "if all are, add --directed."
             )
 
 
