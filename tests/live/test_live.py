@@ -1,6 +1,7 @@
 import tracemalloc
 from collections import Counter
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -14,6 +15,15 @@ def pairs_of(result):
     return {(client, provider): n for client, provider, n in zip(*ids, result.amount.tolist(), strict=True) if n > 1e-9}
 
 
+def town(rng, ties):
+    """One-way streets, some of which lead to no way back."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(f"n{node}" for node in range(25))
+    for tail, head in rng.integers(25, size=(70, 2)).tolist():
+        graph.add_edge(f"n{tail}", f"n{head}", length=rng.integers(1, 3) if ties else rng.random())
+    return graph
+
+
 class World:
     """Plain dictionaries beside a Live, changed by the same random events."""
 
@@ -22,18 +32,34 @@ class World:
         self.objective, self.kind, self.ties = objective, kind, seed % 2 and kind != "haversine"
         self.unit, self.limited, self.serial = (
             rng.choice([1, 1, 0.1, np.pi]),
-            kind != "weights" and rng.random() < 0.4,
+            kind not in ("weights", "scores") and rng.random() < 0.4,
             0,
         )
+        self.gaps = [0, 0.2, 0.7][seed % 3]
         n, m = rng.integers(1, rng.choice([8, 120])), rng.integers(1, rng.choice([4, 60]))
         self.size = max(1, round(2 * n / m))
         self.clients = {f"c{row}": [self.point(), self.amount(4)] for row in range(n)}
         self.providers = {f"p{row}": [self.point(), self.amount(2 * self.size), self.reach()] for row in range(m)}
-        self.pins = {}
+        self.pins, self.costs = {}, {}
+        self.roads = town(rng, self.ties) if kind == "roads" else None
+        for client in self.clients:
+            self.at("client", client)
         self.live = al.Live(self.problem(), objective)
         self.pairs = Counter(pairs_of(self.live.result()))
 
+    def at(self, side, name):
+        """What an event is told of a member that has just been given a place. In a table, its costs are drawn anew."""
+        if self.kind not in ("costs", "scores"):
+            return (self.clients if side == "client" else self.providers)[name][0]
+        others = self.providers if side == "client" else self.clients
+        values = self.rng.integers(-2, 5, len(others)) if self.ties else self.rng.uniform(-2, 5, len(others))
+        given = dict(zip(others, np.where(self.rng.random(len(others)) < self.gaps, np.nan, values), strict=True))
+        self.costs |= {(name, other) if side == "client" else (other, name): cost for other, cost in given.items()}
+        return [*given.values()] if self.rng.random() < 0.5 else {k: v for k, v in given.items() if not np.isnan(v)}
+
     def point(self):
+        if self.kind == "roads":
+            return f"n{self.rng.integers(25)}"
         return (self.rng.integers(1, 6, 2) if self.ties else self.rng.uniform(1, 5, 2)).tolist()
 
     def amount(self, most):
@@ -52,6 +78,12 @@ class World:
         if self.kind == "weights":
             return al.Problem.from_weights(clients, providers, **amounts)
         reach = [own[2] for own in self.providers.values()]
+        if self.kind == "roads":
+            return al.Problem.from_network(self.roads, clients, providers, max_cost=reach, **amounts)
+        if self.kind in ("costs", "scores"):
+            costs = np.reshape([self.costs[c, p] for c in clients for p in providers], (len(clients), len(providers)))
+            limit = {"max_cost": reach} if self.kind == "costs" else {"maximize": True}
+            return al.Problem.from_costs(costs, client_ids=[*clients], provider_ids=[*providers], **limit, **amounts)
         return al.Problem.from_points(clients, providers, metric=self.kind, max_cost=reach, **amounts)
 
     def pinned_at(self, provider):
@@ -63,7 +95,7 @@ class World:
         provider = str(self.rng.choice([name for name in self.providers if not self.pinned_at(name)] or [""]))
         if action < 3 or not client:
             self.clients[f"n{self.serial}"] = own = [self.point(), self.amount(4)]
-            live.add_client(f"n{self.serial}", *own)
+            live.add_client(f"n{self.serial}", self.at("client", f"n{self.serial}"), own[1])
         elif action < 6:
             live.remove_client(client)
             del self.clients[client]
@@ -73,7 +105,7 @@ class World:
             del self.pins[client]
         elif action < 8:
             self.clients[client][0] = self.point()
-            live.move_client(client, self.clients[client][0])
+            live.move_client(client, self.at("client", client))
         elif action == 8:
             own = {name: amount for (who, name), amount in self.pairs.items() if who == client}
             if first and own and np.isclose(sum(own.values()), self.clients[client][1]):
@@ -84,13 +116,14 @@ class World:
                 live.set_demand(client, self.clients[client][1])
         elif action == 9 or not provider:
             self.providers[f"q{self.serial}"] = own = [self.point(), self.amount(2 * self.size), self.reach()]
-            live.add_provider(f"q{self.serial}", *own[:2], max_cost=own[2] if self.limited else None)
+            at = self.at("provider", f"q{self.serial}")
+            live.add_provider(f"q{self.serial}", at, own[1], max_cost=own[2] if self.limited else None)
         elif action == 10:
             live.remove_provider(provider)
             del self.providers[provider]
         elif action == 11:
             self.providers[provider][0], self.providers[provider][2] = self.point(), self.reach()
-            live.move_provider(provider, self.providers[provider][0])
+            live.move_provider(provider, self.at("provider", provider))
             live.set_max_cost(provider, self.providers[provider][2] if self.limited else None)
         else:
             self.providers[provider][1] = self.amount(3 * self.size)
@@ -115,7 +148,7 @@ class World:
         assert all(
             self.pairs[client, name] == pytest.approx(n) for client, own in self.pins.items() for name, n in own.items()
         )
-        if self.objective == "optimal" or not self.ties:
+        if self.objective == "optimal" or not (self.ties or self.kind == "roads"):
             fresh = getattr(al, self.objective)(self.problem(self.pins))
             assert (result.unpinned.served, result.unpinned.total) == pytest.approx(
                 (fresh.served, fresh.total), 1e-9, 1e-9
@@ -123,6 +156,7 @@ class World:
 
 
 KINDS = [(objective, metric) for objective in ("stable", "optimal") for metric in METRICS] + [("stable", "weights")]
+KINDS += [(objective, kind) for objective in ("stable", "optimal") for kind in ("costs", "scores", "roads")]
 
 
 @pytest.mark.parametrize(("objective", "kind"), KINDS)

@@ -25,6 +25,39 @@ def test_a_file_of_version_1_opens_whole():
     assert live.commit() == [("bo", None, "Oak", 1), (7, "Oak", None, 1)]
 
 
+@pytest.mark.parametrize(
+    ("kind", "rows", "at", "changes"),
+    [
+        ("table", [("ann", "A", 1), ("bo", "B", 9)], {"A": 5}, [("ann", "A", None, 1), ("cy", None, "A", 1)]),
+        ("roads", [("ann", "A", 100)], "a", [("ann", "A", "E", 1), ("cy", None, "A", 1)]),
+        ("rankings", [("ann", "oak", 1), ("bo", "elm", 2)], ["elm"], [("bo", "elm", None, 1), ("cy", None, "elm", 1)]),
+    ],
+)
+def test_a_file_of_version_2_opens_whole(kind, rows, at, changes):
+    live = al.Live.load(VERSION_1.with_name(f"version-2-{kind}.live"))
+    assert [(row[0], row[1], row[3]) for row in live.result().to_polars().rows()] == rows
+    live.add_client("cy", at, priority=1)
+    assert live.commit() == changes
+
+
+@pytest.mark.parametrize("path", sorted(VERSION_1.parent.glob("version-2-*.live")), ids=lambda path: path.stem)
+def test_a_wrong_number_under_a_sound_checksum_is_refused_or_gives_a_verified_result(path, tmp_path):
+    with zipfile.ZipFile(path) as old:
+        members = {name: old.read(name) for name in old.namelist()}
+    refused = 0
+    for name, data in members.items():
+        for at in range(3, len(data) * (name != "header.json"), 4):
+            with zipfile.ZipFile(tmp_path / "state", "w") as new:
+                for own, contents in (members | {name: data[:at] + bytes([data[at] ^ 0xC0]) + data[at + 1 :]}).items():
+                    new.writestr(own, contents)
+            try:
+                result = al.Live._reopened(tmp_path / "state")[0].result()
+                assert al.verify(result.problem, result).ok, name
+            except al.InputError:
+                refused += 1
+    assert refused > 5
+
+
 def test_damage_is_refused_or_harmless(tmp_path):
     whole, expected, refused = VERSION_1.read_bytes(), al.Live.load(VERSION_1).result().to_polars(), 0
     for at in range(0, len(whole), 7):
@@ -40,7 +73,7 @@ def test_damage_is_refused_or_harmless(tmp_path):
 @pytest.mark.parametrize(
     ("member", "change", "message"),
     [
-        ("header.json", lambda data: data.replace(b'"version": 1', b'"version": 2'), "version 2.*Upgrade"),
+        ("header.json", lambda data: data.replace(b'"version": 1', b'"version": 3'), "version 3.*Upgrade"),
         ("pair_provider", lambda data: np.array([9, 0, 0], "<i4").tobytes(), "damaged"),
         ("capacity", lambda data: np.array([1.0, 1.0]).tobytes(), "damaged"),
     ],

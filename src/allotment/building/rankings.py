@@ -176,6 +176,7 @@ def build_preferences(said: Preferences, rules: Rules, ids: tuple[Array, Array],
         ticket = None if ticket is None else ticket[~refused]
     source = Rankings(Pairs(client, provider, rank), shape, Standing(priority, ticket), said.priority_sign)
     source.refused, source.criteria, source.draw = dropped, criteria, lottery.draw
+    source.has_unranked_last = unranked == "last"
     if said.lists is not None and not said.by_group and len(said.lists.rank) > len(client):
         source.in_full = Pairs(said.lists.member, said.lists.owner, said.lists.rank)
     if rules.has_groups:

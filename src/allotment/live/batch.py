@@ -2,61 +2,45 @@
 
 import math
 from collections.abc import Hashable, Iterator
-from types import EllipsisType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from allotment.errors import InputError
+from allotment.live.costs import CostEdits
+from allotment.live.events import NUMBER, BadEventError, Event, Roster, Turnover, amount_in, number_in
 from allotment.live.grid import Grid
 from allotment.live.index import NONE, Index
 from allotment.live.market import AMOUNT, AT, MEMBER, PINNED, REACH, Market
-from allotment.live.state import SCORE, Settings
+from allotment.live.state import SCORE, TABLE, Settings
 from allotment.model.validate import LARGEST_COORDINATE, shown
 from allotment.sources.metrics import HAVERSINE, generous, on_sphere
 from allotment.sources.points import Points
-from allotment.structures.arrays import Array, as_floats, as_rows
-
-_MOST = 2.0**53  # whole amounts up to this are exact as floats
-_NUMBER = int | float | np.integer | np.floating
+from allotment.structures.arrays import Array, Ints, as_floats, as_rows
 
 
-class Event(NamedTuple):
-    """A field that is `...` stays as it is."""
-
-    name: str  # of the method, for messages
-    side: str
-    id: Hashable
-    at: object = ...
-    amount: object = ...
-    reach: object = ...
-    pinned: bool | EllipsisType = ...
-    priority: object = ...
-
-
-class BadEventError(InputError):
-    def __init__(self, number: int, event: Event, fault: str) -> None:
-        self.number, self.fault = number, f"{event.name} {shown(event.id)}: {fault}"
-        super().__init__(f"Event {number + 1:,} of the batch, {self.fault} The whole batch is refused.")
-
-
-class Roster(NamedTuple):
-    names: list[Hashable]  # by member
-    members: dict[str, dict[Hashable, int]]  # by side and id
-    next: dict[str, int]  # each side's first unused number
+class People(NamedTuple):
+    roster: Roster
+    names: list[Hashable]  # these are by member
+    seniority: Ints  # the order of arrival
 
 
 class Batch:
     def __init__(
-        self, events: list[Event], settings: Settings, roster: Roster, market: Market, index: Index, grid: Grid
+        self, events: list[Event], settings: Settings, people: People, market: Market, index: Index, grid: Grid
     ) -> None:
-        self.events, self._settings, self._roster, self._market, self._grid = events, settings, roster, market, grid
+        self.events, self._settings, self._names, self._market, self._grid = (
+            events,
+            settings,
+            people.names,
+            market,
+            grid,
+        )
         self._at, self._reach = index.at, index.reach
         self._width = 2 if settings.metric == HAVERSINE else index.at.shape[1]
         self.pins_meet_dust = False  # then they hold only once the amounts have been counted anew
-        self.arrivals: dict[tuple[str, Hashable], int] = {}
-        self.departures: dict[tuple[str, Hashable], int] = {}
-        self.next = dict(roster.next)
+        self.turnover = Turnover(people.roster)
+        self.costs = CostEdits(settings, index, self.turnover, people.seniority)
         self._rows: dict[int, list[float]] = {}
         self._last_event: dict[int, int] = {}
         for number, event in enumerate(events):
@@ -79,51 +63,30 @@ class Batch:
         return BadEventError(number, self.events[number], fault)
 
     def _take(self, event: Event) -> int:
-        member, metric = self._member(event), self._settings.metric
+        member, metric = self.turnover.take(event), self._settings.metric
         row = self._rows.get(member)
         if row is None:
             row = self._rows[member] = [member] + [math.nan] * (AT - 1 + self._width)
         if event.name.startswith("remove"):
             row[AMOUNT], row[REACH], row[PINNED] = 0.0, -math.inf, 0.0
-        if event.at is not ...:
+        if event.at is not ... and metric == TABLE:
+            row[AT] = self.costs.take(event, member)
+        elif event.at is not ...:
             row[AT:] = self._weighed(event, member, row) if metric == SCORE else self._place(event.at)
             if metric == SCORE and not all(abs(value) < LARGEST_COORDINATE for value in row[AT:]):
                 raise InputError(f"once scaled, it is at {row[AT:]!r:.80}. Give smaller numbers.")
         if metric != SCORE and not (
-            event.priority is ... or (isinstance(event.priority, _NUMBER) and event.priority == 1)
+            event.priority is ... or (isinstance(event.priority, NUMBER) and event.priority == 1)
         ):
-            raise InputError("a priority goes with weights, and these are points. Leave it out.")
+            raise InputError("a priority goes with weights or rankings. Leave it out.")
         if event.amount is not ...:
-            unlimited = event.side == "provider" and event.amount is None
-            what = "the capacity" if event.side == "provider" else "the demand"
-            row[AMOUNT] = math.inf if unlimited else _number(event.amount, what, 0, _MOST)
+            row[AMOUNT] = amount_in(event)
         if event.reach is not ...:
             row[REACH] = self._limit(event.reach)
         elif event.name.startswith("add"):
             row[REACH] = self._settings.usual_reach if event.side == "provider" else math.inf
         if event.pinned is not ...:
             row[PINNED] = event.pinned
-        return member
-
-    def _member(self, event: Event) -> int:
-        """One that leaves and comes back within the batch is the same member."""
-        key = event.side, event.id
-        try:
-            member = self._roster.members[event.side].get(event.id, self.arrivals.get(key))
-        except TypeError:
-            raise InputError("that cannot be an id. Give text or a whole number.") from None
-        if not event.name.startswith("add"):
-            if member is None or key in self.departures:
-                raise InputError(f"there is no such {event.side}. Check the id's spelling and type.")
-            if event.name.startswith("remove"):
-                self.departures[key] = member
-        elif event.id is None or event.id != event.id:
-            raise InputError("that cannot be an id. Give text or a whole number.")
-        elif member is None:
-            member = self.arrivals[key] = self.next[event.side]
-            self.next[event.side] += 1
-        elif self.departures.pop(key, None) is None:
-            raise InputError(f"that {event.side} is there already. Move it, or choose another id.")
         return member
 
     def _place(self, given: Any) -> list[float]:
@@ -146,7 +109,7 @@ class Batch:
         if min(given) < 0 or not any(given):
             raise InputError(f"its weights are {given}. Give none below 0, and at least one above.")
         if event.priority is not ...:
-            priority = _number(event.priority, "the priority", 1e-100, 1e100)
+            priority = number_in(event.priority, "the priority", 1e-100, 1e100)
         else:
             priority = math.fsum(self._at[member] if math.isnan(row[AT]) else row[AT:])
         return [weight / sum(given) * priority for weight in given]
@@ -154,13 +117,13 @@ class Batch:
     def _limit(self, given: object) -> float:
         if given is None:
             return math.inf
-        if self._settings.metric == SCORE:
+        if self._settings.metric == SCORE or self._settings.sign < 0:
             raise InputError("max_cost limits costs, and these are scores. Leave it out.")
-        limit = math.inf if isinstance(given, float) and given == math.inf else _number(given, "max_cost", 0, 1e300)
+        limit = math.inf if isinstance(given, float) and given == math.inf else number_in(given, "max_cost", 0, 1e300)
         return float(generous(np.array(limit))) if self._settings.metric == HAVERSINE else limit
 
     def _broken_pins(self) -> Iterator[tuple[tuple[int, ...], str]]:
-        market, names, grid = self._market, self._roster.names, self._grid
+        market, names, grid = self._market, self._names, self._grid
         providers = {member for member in self._rows if member < market.first_client}
         for client in self._rows.keys() - providers:
             if self._after(client, PINNED, market.pinned):
@@ -212,7 +175,10 @@ class Batch:
             half = market.next[half]
 
     def _out_of_reach(self, provider: int, clients: list[int]) -> list[int]:
-        if (reach := self._after(provider, REACH, self._reach)) == math.inf:
+        reach = self._after(provider, REACH, self._reach)
+        if self._settings.metric == TABLE:
+            return [client for client in clients if self.costs.cost(client, provider) > min(reach, LARGEST_COORDINATE)]
+        if reach == math.inf:
             return []
         members = [provider, *clients]
         moved = self.edits[np.isin(self.edits[:, MEMBER], members) & ~np.isnan(self.edits[:, AT])]
@@ -221,9 +187,3 @@ class Batch:
         source = Points(at[1:], at[:1], self._settings.metric, np.array([reach]))
         costs = source.cost(as_rows(range(len(clients))), as_rows([0] * len(clients)))
         return [client for client, cost in zip(clients, costs, strict=True) if cost == np.inf]
-
-
-def _number(given: object, name: str, least: float, most: float) -> float:
-    if not (isinstance(given, _NUMBER) and least <= given <= most):
-        raise InputError(f"{name} is {given!r:.40}. Give a finite number {'above 0' if least else 'of 0 or more'}.")
-    return float(given)

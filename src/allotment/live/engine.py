@@ -4,14 +4,17 @@ They are changed in place, and a fault may leave them anyhow. So what a batch ov
 an `Undo`. With it the last commit can be read back from any moment, and a new engine built.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from allotment.checks.verify import verify
 from allotment.errors import InputError
-from allotment.live.batch import Batch, Event, Roster
+from allotment.live.batch import Batch, People
 from allotment.live.changes import Change, changes_between, tidied
+from allotment.live.events import Event, Roster
 from allotment.live.grid import UNLIMITED, Counts, Sums
 from allotment.live.keeper import Keeper
 from allotment.live.market import (
@@ -27,7 +30,7 @@ from allotment.live.market import (
 )
 from allotment.live.optimal import OptimalKeeper
 from allotment.live.stable import StableKeeper
-from allotment.live.state import Assignment, Members, State, in_tree_order
+from allotment.live.state import Assignment, Members, State, as_result, in_tree_order
 from allotment.model.result import Result
 from allotment.structures.arrays import Array, Floats, Ints, Rows
 
@@ -38,6 +41,7 @@ KEEPERS: dict[str, type[Keeper]] = {"optimal": OptimalKeeper, "stable": StableKe
 class Undo:
     members: Ints
     rows: list[Array]  # theirs, in each of the engine's columns
+    columns: dict[int, Floats]  # of a table, by provider
     prices: Floats
     penalty: float
     pairs: tuple[Rows, Ints] | None = None  # those that were touched, and what they held; set before that is lost
@@ -62,15 +66,15 @@ class Engine:
         spare = providers + len(ids["provider"]) // 8 + 8, clients + len(ids["client"]) // 2 + len(ids["provider"]) + 64
         self.settings, self.grid, self._sums = state.settings, counts.grid, counts.sums()
         self._market, self._index = market, index = build_market(state, counts, *spare)
-        self._columns: list[Array] = [index.at, market.stated, index.reach, market.pinned, market.amount]
+        self._columns: list[Array] = [index.at, index.costs, market.stated, index.reach, market.pinned, market.amount]
         self.keeper = KEEPERS[state.settings.objective](market, index, state)
         first = {"provider": 1, "client": market.first_client}
+        self._names = [None, *ids["provider"], *[None] * spare[0], *ids["client"], *[None] * spare[1]]
         self.roster = Roster(
-            [None, *ids["provider"], *[None] * spare[0], *ids["client"], *[None] * spare[1]],
             {side: {name: member for member, name in enumerate(ids[side], first[side])} for side in ids},
             {side: first[side] + len(ids[side]) for side in ids},
         )
-        self._seniority = np.arange(len(self.roster.names))  # the order of arrival
+        self._seniority = np.arange(len(self._names))  # the order of arrival
         for side, rows in ("provider", provider_rows), ("client", client_rows):
             self._seniority[first[side] : first[side] + len(rows)] = first[side] + rows
         self._moves = np.empty((len(market.held), 4), np.int64)
@@ -83,6 +87,27 @@ class Engine:
         engine.keeper.start_afresh(*engine._present(engine._index.reach))
         close_batch(engine._market, engine._moves)
         return cls(*engine.snapshot())
+
+    @property
+    def objective(self) -> str:
+        return self.settings.objective
+
+    def restored(self, undo: Undo) -> Self:
+        return type(self)(*self.snapshot(undo))
+
+    def tidy(self) -> None:
+        self.keeper.lower_prices()
+
+    def result(self) -> Result:
+        """Where the prices that were kept up are too coarse to prove it, a solver's are lent."""
+        result = as_result(self.at_rest())
+        if self.keeper.has_doubtful_prices() and not verify(result.problem, result).ok:
+            fresh = self.fresh_result()
+            return replace(result, prices=fresh.prices, proof=fresh.proof)
+        return result
+
+    def at_rest(self) -> State:
+        return self.snapshot().stated()
 
     def fresh_result(self) -> Result:
         """Its amounts are in units, and leave out the pinned clients."""
@@ -101,7 +126,7 @@ class Engine:
             return []
         edits = np.full((len(members), AT + self._index.at.shape[1]), np.nan)
         edits[:, MEMBER] = members
-        return self._mend(edits, np.full(len(members), UNCHANGED), self.undo_for(members))
+        return self._mend(edits, np.full(len(members), UNCHANGED), self._undo_for(members, []))
 
     def with_room_for(self, events: list[Event]) -> Self:
         """Numbers are not reused and boxes only grow, so all is built anew now and then."""
@@ -117,19 +142,22 @@ class Engine:
         return self
 
     def batch_of(self, events: list[Event]) -> Batch:
-        return Batch(events, self.settings, self.roster, self._market, self._index, self.grid)
+        people = People(self.roster, self._names, self._seniority)
+        return Batch(events, self.settings, people, self._market, self._index, self.grid)
 
-    def undo_for(self, members: Ints) -> Undo:
-        return Undo(members, [column.take(members, 0) for column in self._columns], *self.keeper.duals())
+    def undo_for(self, batch: Batch) -> Undo:
+        return self._undo_for(batch.members, batch.costs.columns)
+
+    def _undo_for(self, members: Ints, providers: Iterable[int]) -> Undo:
+        columns = {provider: self._index.costs[:, provider].copy() for provider in providers}
+        return Undo(members, [column.take(members, 0) for column in self._columns], columns, *self.keeper.duals())
 
     def apply(self, batch: Batch, undo: Undo) -> tuple[Self, list[Change]]:
         """Returns the engine that holds the outcome, which is a new one if the amounts need another grid."""
-        roster = self.roster
-        for (side, name), member in batch.arrivals.items():
-            roster.members[side][name], roster.names[member] = member, name
-        for side, name in batch.departures:
-            del roster.members[side][name]
-        roster.next.update(batch.next)
+        for (_, name), member in batch.turnover.arrivals.items():
+            self._names[member] = name
+        batch.turnover.enrol()
+        batch.costs.write()
         units = self._count(batch)
         if units is not None:
             return self, self._mend(batch.edits, units, undo)
@@ -143,11 +171,13 @@ class Engine:
             columns, held = [column.copy() for column in columns], market.committed.copy()
             for column, rows in zip(columns, undo.rows, strict=True):
                 column[undo.members] = rows
+            for provider, costs in undo.columns.items():
+                columns[1][:, provider] = costs
             if undo.pairs:
                 held[undo.pairs[0]] = undo.pairs[1]
-        at, stated, reach, pinned, units = columns
+        at, costs, stated, reach, pinned, units = columns
         clients, providers = self._present(reach)
-        row, pairs, names = np.zeros(len(reach), np.int32), np.flatnonzero(held), self.roster.names
+        row, pairs, names = np.zeros(len(reach), np.int32), np.flatnonzero(held), self._names
         row[providers], row[clients] = np.arange(len(providers)), np.arange(len(clients))
 
         def members(side: Ints) -> Members:
@@ -156,7 +186,8 @@ class Engine:
             )
 
         ends = Assignment(row[market.end[2 * pairs]], row[market.end[2 * pairs + 1]], np.zeros(0))
-        state = State(self.settings, members(clients), members(providers), ends, prices[providers], penalty)
+        costs = costs[np.ix_(clients, providers)] if costs.size else costs[clients]
+        state = State(self.settings, members(clients), members(providers), ends, prices[providers], penalty, costs)
         return Snapshot(state, Counts(self.grid, units[clients], units[providers], held[pairs]))
 
     def _present(self, reach: Floats) -> tuple[Ints, Ints]:
@@ -189,7 +220,7 @@ class Engine:
 
     def _recount(self, batch: Batch, before: Snapshot) -> tuple[Self, list[Change]]:
         apply_edits(self._market, self._index, batch.edits, np.full(len(batch.edits), UNCHANGED))
-        edited = self.snapshot().stated()
+        edited = self.at_rest()
         try:
             counts = Counts.of(edited, self.grid)
         except InputError as error:
@@ -197,9 +228,9 @@ class Engine:
         if refined := before.counts.refined(counts.grid):
             engine = type(self)(before.state, refined).with_room_for(batch.events)
             batch = engine.batch_of(batch.events)
-            return engine.apply(batch, engine.undo_for(batch.members))
+            return engine.apply(batch, engine.undo_for(batch))
         engine, crumb = self.solved(edited, counts), max(self.grid.crumb_amount, counts.grid.crumb_amount)
-        return engine, changes_between(before.stated(), engine.snapshot().stated(), crumb)
+        return engine, changes_between(before.stated(), engine.at_rest(), crumb)
 
     def _mend(self, edits: Floats, units: Ints, undo: Undo) -> list[Change]:
         market = self._market
@@ -223,5 +254,5 @@ class Engine:
         *members, amounts = moves[self._seniority[moves[:, 0]].argsort(kind="stable")].T.tolist()
         if not grid.is_whole:
             amounts = [tidied(units / grid.per_one) if grid.crumb else units / grid.per_one for units in amounts]
-        names = [map(self.roster.names.__getitem__, column) for column in members]
+        names = [map(self._names.__getitem__, column) for column in members]
         return list(map(Change._make, zip(*names, amounts, strict=True)))

@@ -13,6 +13,7 @@ import numpy as np
 
 from allotment.live.index import NONE, PROVIDERS, Index, cost_between, next_leaf, set_bar, start_walk
 from allotment.live.market import BATCH, EFFORT, NOWHERE, Market, book, find_pair, is_movable
+from allotment.live.state import TABLE
 from allotment.sources.metrics import between, least_to_box
 from allotment.structures.arrays import Floats, Ints, Mask, Rows
 from allotment.structures.jit import inline, kernel
@@ -83,7 +84,7 @@ def measure_fall(index: Index, exits: Exits) -> None:
 @inline
 def tie(exits: Exits, cost: float, price: float) -> float:
     """Sums of such a cost and price that differ by less than this are equal, and whoever is in place stays."""
-    return min(2.0**-45 * cost, exits.levels[SLACK]) + 2.0**-46 * price
+    return min(2.0**-45 * abs(cost), exits.levels[SLACK]) + 2.0**-46 * price
 
 
 @inline
@@ -171,7 +172,9 @@ def lengthen(market: Market, index: Index, exits: Exits, provider: int) -> bool:
     while waiting:
         other, waiting = next_leaf(index, waiting, floor + dearest, True)
         while other != NONE:
-            least = least_to_box(index.metric, index.at, other, index.probe[:1], index.probe[1:], 0)
+            least = -np.inf
+            if index.metric != TABLE:
+                least = least_to_box(index.metric, index.at, other, index.probe[:1], index.probe[1:], 0)
             if other != provider and least - dearest - index.bar[other] < floor and least <= index.reach[other]:
                 extra, mover = _least_extra(index, exits, count, other)
                 if extra - index.bar[other] < floor:
@@ -182,7 +185,7 @@ def lengthen(market: Market, index: Index, exits: Exits, provider: int) -> bool:
     for way in range(first, first + size):
         pair = NONE if exits.mover[way] == NONE else find_pair(market, exits.mover[way], provider)
         exits.moved_in[way] = market.counters[BATCH] * (pair != NONE and market.held[pair] > market.committed[pair])
-    exits.scale[provider] = max(dearest, 0.0)
+    exits.scale[provider] = abs(dearest) if count else 0.0
     exits.length[provider], exits.floor[provider], exits.is_worn[provider] = size, floor, False
     return True
 
@@ -213,7 +216,10 @@ def _least_extra(index: Index, exits: Exits, count: int, other: int) -> tuple[fl
     """Of equals, the newest."""
     least, mover = np.inf, NONE
     for place in range(count):
-        cost = between(index.metric, exits.at, place, index.at, other)
+        if index.metric == TABLE:
+            cost = index.costs[exits.clients[place], other]
+        else:
+            cost = between(index.metric, exits.at, place, index.at, other)
         if cost - exits.own[place] < least and cost <= index.reach[other]:
             least, mover = cost - exits.own[place], exits.clients[place]
     return least, mover

@@ -3,16 +3,20 @@
 Providers hang under one root and clients under another. A leaf is a linked list, so it can take any
 number of members. Boxes only grow until they are refitted; the owner builds a new index once this one is worn.
 Each member has a *bar*, and each node knows the highest bar under it.
+
+A table has no boxes. Instead a node knows each provider's least cost among the clients under it, which bounds a
+provider's search just as well. A client's search looks at every provider.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from allotment.live.state import SCORE
+from allotment.live.state import SCORE, TABLE, source_of
+from allotment.sources.base import Source
 from allotment.sources.metrics import between, cost_of, widen
 from allotment.sources.weights import score_of
-from allotment.structures.arrays import Floats, Rows
+from allotment.structures.arrays import Floats, Ints, Rows
 from allotment.structures.jit import inline, kernel
 from allotment.structures.tree import power_of_two
 
@@ -36,9 +40,17 @@ class Index(NamedTuple):
     probe: Floats  # the low and high corner of the box that a walk measures from
     pending: Rows  # the walk's stack
     pending_cost: Floats
+    asker: Rows  # the one member that the walk is for
+    costs: Floats  # of a table: a row for each member, and a column for each provider's number
+    least: Floats  # a row for each node
+    span: Floats  # no cost in the table is outside these two, unless it is infinite
+
+    def source(self, clients: Ints, providers: Ints, reach: Floats) -> Source:
+        costs = self.costs[np.ix_(clients, providers)] if self.metric == TABLE else self.costs
+        return source_of(self.metric, self.at[clients], self.at[providers], reach, costs)
 
 
-def build_index(metric: int, at: Floats, reach: Floats, providers: range, clients: range) -> Index:
+def build_index(metric: int, at: Floats, reach: Floats, costs: Floats, providers: range, clients: range) -> Index:
     """Each side's members are in tree order."""
     leaves = [power_of_two(-(-len(side) // _LEAF)) for side in (providers, clients)]
     nodes, width = 4 * max(leaves), at.shape[1]
@@ -58,6 +70,10 @@ def build_index(metric: int, at: Floats, reach: Floats, providers: range, client
         probe=np.empty((2, width)),
         pending=np.empty(64, np.int32),
         pending_cost=np.empty(64),
+        asker=np.zeros(1, np.int32),
+        costs=costs,
+        least=np.full((nodes, costs.shape[1]), np.inf),
+        span=np.zeros(2),
     )
     for root, side, count in zip((PROVIDERS, CLIENTS), (providers, clients), leaves, strict=True):
         index.first[root * count : (root + 1) * count] = NONE
@@ -74,6 +90,7 @@ def _fill(index: Index, start: int, stop: int, first_leaf: int) -> None:
 def refit(index: Index) -> None:
     """Shrink the boxes to the members that are there now."""
     index.low[:], index.high[:], index.most_reach[:] = np.inf, -np.inf, -np.inf
+    index.least[:], index.span[:] = np.inf, 0.0
     _grow_all(index)
 
 
@@ -86,6 +103,8 @@ def _grow_all(index: Index) -> None:
 @inline
 def cost_between(index: Index, one: int, other: int) -> float:
     """Whether or not it is within reach."""
+    if index.metric == TABLE:
+        return index.costs[max(one, other), min(one, other)]
     if index.metric == SCORE:
         return -score_of(index.at, one, index.at, other, index.at.shape[1])
     return between(index.metric, index.at, one, index.at, other)
@@ -101,6 +120,9 @@ def insert(index: Index, member: int, root: int) -> None:
             value = index.at[member, axis]
             left += max(index.low[2 * node, axis] - value, value - index.high[2 * node, axis], 0.0)
             right += max(index.low[2 * node + 1, axis] - value, value - index.high[2 * node + 1, axis], 0.0)
+        for provider in range(index.costs.shape[1]):
+            left += index.costs[member, provider] < index.least[2 * node, provider]
+            right += index.costs[member, provider] < index.least[2 * node + 1, provider]
         node = 2 * node + (right < left)
     _hang(index, member, node)
 
@@ -113,6 +135,8 @@ def _hang(index: Index, member: int, node: int) -> None:
 
 @inline
 def _grow(index: Index, member: int, node: int) -> None:
+    for provider in range(index.costs.shape[1] if node != NONE else 0):
+        _note_cost(index, node, provider, index.costs[member, provider])
     grew = True
     while grew and node >= PROVIDERS:
         grew = index.reach[member] > index.most_reach[node]
@@ -123,6 +147,23 @@ def _grow(index: Index, member: int, node: int) -> None:
             index.low[node, axis] = min(index.low[node, axis], value)
             index.high[node, axis] = max(index.high[node, axis], value)
         node >>= 1
+
+
+@inline
+def _note_cost(index: Index, node: int, provider: int, cost: float) -> None:
+    if cost < np.inf:
+        index.span[0], index.span[1] = min(index.span[0], cost), max(index.span[1], cost)
+    while node >= PROVIDERS and cost < index.least[node, provider]:
+        index.least[node, provider], node = cost, node >> 1
+
+
+@kernel
+def set_column(index: Index, provider: int, costs: Floats) -> None:
+    for node in range(len(index.least)):
+        index.least[node, provider] = np.inf
+    for member in range(len(costs)):
+        index.costs[member, provider] = costs[member]
+        _note_cost(index, index.leaf[member], provider, costs[member])
 
 
 @inline
@@ -159,7 +200,7 @@ def start_walk(index: Index, root: int, member: int) -> int:
     """Measure from this member; the caller may widen the probe. Returns the height of the stack."""
     for axis in range(index.at.shape[1]):
         index.probe[0, axis] = index.probe[1, axis] = index.at[member, axis]
-    index.pending[0], index.pending_cost[0] = root, -np.inf
+    index.asker[0], index.pending[0], index.pending_cost[0] = member, root, -np.inf
     return 1
 
 
@@ -190,6 +231,16 @@ def next_leaf(index: Index, waiting: int, limit: float, priced: bool) -> tuple[i
 def _least(index: Index, node: int, priced: bool) -> float:
     if index.most_bar[node] == -np.inf:
         return np.inf
+    least = _least_cost(index, node)
+    if least > index.most_reach[node] or not (priced or least < index.most_bar[node]):
+        return np.inf
+    return least - index.most_bar[node] if priced else least
+
+
+@inline
+def _least_cost(index: Index, node: int) -> float:
+    if index.metric == TABLE:
+        return index.least[node, index.asker[0]] if index.asker[0] < index.least.shape[1] else -np.inf
     least = 0.0
     for axis in range(index.at.shape[1]):
         low, high, start, stop = (
@@ -202,10 +253,7 @@ def _least(index: Index, node: int, priced: bool) -> float:
             least -= max(start * low, start * high)
         else:
             least = widen(index.metric, least, max(low - stop, start - high, 0.0))
-    least = cost_of(index.metric, least)
-    if least > index.most_reach[node] or not (priced or least < index.most_bar[node]):
-        return np.inf
-    return least - index.most_bar[node] if priced else least
+    return cost_of(index.metric, least)
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from allotment.live.grid import UNLIMITED
 from allotment.live.index import Index
 from allotment.live.market import DIRTY, Market, book_all
-from allotment.live.state import State, source_of
+from allotment.live.state import State
 from allotment.live.staying import Leeway, undo_needless_moves
 from allotment.model.problem import Problem
 from allotment.model.result import Result
@@ -72,7 +72,7 @@ class Keeper(ABC):
         pins = pairs[market.pinned[market.end[2 * pairs]]]
         taken = sum_by(market.end[2 * pins + 1], market.held[pins], market.first_client)
         room = market.amount[providers] - taken[providers]
-        source = source_of(index.metric, index.at[clients], index.at[providers], index.reach[providers])
+        source = index.source(clients, providers, index.reach[providers])
         demand = market.amount[clients] * ~market.pinned[clients]
         capacity = np.minimum(room, demand.sum() + 1) if (market.amount[providers] < UNLIMITED).any() else None
         return self.solve(Problem.assemble(source, clients, providers, demand, capacity))

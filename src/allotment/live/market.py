@@ -12,7 +12,7 @@ import numpy as np
 
 from allotment.live.grid import UNLIMITED, Counts
 from allotment.live.index import CLIENTS, NONE, PROVIDERS, Index, build_index, cost_between, insert, remove
-from allotment.live.state import State
+from allotment.live.state import TABLE, State
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows
 from allotment.structures.jit import inline, kernel
 
@@ -80,7 +80,9 @@ def build_market(state: State, counts: Counts, more_providers: int, more_clients
     )
     at = by_member(state.providers.at, state.clients.at, 0.0)
     reach = by_member(state.providers.reach, state.clients.reach, -np.inf)
-    index = build_index(state.settings.metric, at, reach, providers, clients)
+    costs = np.full((size, first_client if state.settings.metric == TABLE else 0), np.inf)
+    costs[first_client : clients.stop, 1 : providers.stop] = state.costs
+    index = build_index(state.settings.metric, at, reach, costs, providers, clients)
     client, provider, _ = state.pairs
     order = np.argsort(provider, kind="stable")  # so that a provider's pairs lie together in memory
     order = order[counts.held[order] > 0]
@@ -205,7 +207,7 @@ def _review_pairs(market: Market, index: Index, member: int) -> None:
         pair, other = half >> 1, market.end[half ^ 1]
         mark_dirty(market, other)
         market.cost[pair] = cost_between(index, member, other)
-        if market.cost[pair] > min(index.reach[member], index.reach[other]):
+        if market.cost[pair] > min(index.reach[member], index.reach[other]) or market.cost[pair] == np.inf:
             drop(market, index, pair, market.held[pair])
         half = market.next[half]
 

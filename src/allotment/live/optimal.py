@@ -42,7 +42,7 @@ from allotment.live.paths import (
     start_everywhere,
 )
 from allotment.live.precision import Precision
-from allotment.live.state import State
+from allotment.live.state import TABLE, State
 from allotment.live.staying import Leeway
 from allotment.model.problem import Problem
 from allotment.model.result import Result
@@ -103,7 +103,8 @@ class OptimalKeeper(Keeper):
         return self._exits.price.copy(), float(self._exits.levels[PENALTY])
 
     def has_doubtful_prices(self) -> bool:
-        return not self._precision.is_ordinary()
+        """In a table, the costs in use may be far smaller than any sample shows."""
+        return self.index.metric == TABLE or not self._precision.is_ordinary()
 
     def lower_prices(self) -> None:
         """To the least that prove the total, which are what one more place would save, if the proof still holds."""
@@ -310,7 +311,9 @@ def _fill_idle(market: Market, index: Index, exits: Exits, paths: Paths, idle: i
 
 @kernel
 def _dearest(index: Index) -> float:
-    """No allowed pair costs more."""
+    """No allowed pair costs more, above 0 or above the cheapest."""
+    if index.metric == TABLE:
+        return max(min(index.span[1], index.most_reach[PROVIDERS]), 0.0) - index.span[0]
     separation = 0.0
     for axis in range(index.at.shape[1]):
         gap = max(

@@ -10,7 +10,6 @@ import numpy as np
 from allotment.live.exits import SLACK, Exits
 from allotment.live.index import Index
 from allotment.live.market import TOUCHED, Market
-from allotment.live.state import source_of
 from allotment.structures.arrays import Floats, Ints, as_rows
 from allotment.structures.jit import kernel
 
@@ -59,9 +58,10 @@ class Precision:
     def _measure(self) -> None:
         market = self._market
         pairs = np.flatnonzero(market.held)
-        costs = market.cost[pairs[~market.pinned[market.end[2 * pairs]]]]
+        costs = np.abs(market.cost[pairs[~market.pinned[market.end[2 * pairs]]]])
         costs, corners = costs[costs > 0], self._corners()
         swaps = np.abs((corners[0] - corners[1]) - (corners[2] - corners[3]))
+        corners = np.abs(corners)
         swaps = swaps[swaps > 2.0**-46 * corners.sum(axis=0)]
         usual = min(
             _quantile(costs, 3 / 8) if len(costs) else _quantile(corners[corners > 0], 0), _quantile(swaps, 1 / 32)
@@ -78,10 +78,11 @@ class Precision:
         if split in (0, len(present)):
             return np.zeros((4, 0))
         clients, providers = (
-            index.at[side[(share * len(side)).astype(np.int64)]]
+            side[(share * len(side)).astype(np.int64)]
             for side, share in zip((present[split:], present[:split]), _SAMPLE, strict=True)
         )
-        return source_of(index.metric, clients, providers, np.full(2 * _SWAPS, np.inf)).cost(*_CORNERS).reshape(4, -1)
+        corners = index.source(clients, providers, np.full(2 * _SWAPS, np.inf)).cost(*_CORNERS).reshape(4, -1)
+        return corners[:, (corners < np.inf).all(axis=0)]
 
 
 def _quantile(values: Floats, share: float) -> float:

@@ -1,4 +1,4 @@
-"""Checking a live assignment. Where the prices that were kept up are too coarse to prove it, a solver's are lent."""
+"""Checking a saved assignment. Where its prices are too coarse to prove it, a solver's are lent."""
 
 from dataclasses import replace
 
@@ -14,13 +14,6 @@ from allotment.model.result import Result
 _LARGEST_PRICE = 1e250  # above any cost, and safe to multiply by any amount
 
 
-def proven_result(engine: Engine) -> Result:
-    result = as_result(engine.snapshot().stated())
-    if engine.keeper.has_doubtful_prices() and not _passes(result):
-        return _with_proof_of(engine.fresh_result(), result)
-    return result
-
-
 def reopen(state: State) -> tuple[Engine, list[Change], bool]:
     """An engine for a saved state, how its assignment differs, and whether the saved one had to be given up."""
     counts, is_assignment = Counts.of(state), (state.pairs.amount > 0).all()
@@ -32,7 +25,7 @@ def reopen(state: State) -> tuple[Engine, list[Change], bool]:
         engine = Engine(state, counts)
         if not (is_assignment and state.settings.objective == "optimal" and _is_repriced(engine, state)):
             engine, saved = Engine.solved(state, counts), state._replace(pairs=state.pairs.pick(state.pairs.amount > 0))
-            return engine, changes_between(saved, engine.snapshot().stated(), engine.grid.crumb_amount), True
+            return engine, changes_between(saved, engine.at_rest(), engine.grid.crumb_amount), True
     changes = engine.settle()
     return engine, changes, any(change.amount > 8 * engine.grid.crumb_amount for change in changes)
 

@@ -16,3 +16,6 @@ def rehearse(rng: np.random.Generator) -> None:
                 live.move_client(other, (other + client) % 3 - 1)
             live.commit()
         live.result()
+    live = Live(Problem.from_costs(np.ones((2, 2)), capacity=1), "stable")
+    live.move_provider(0, [2, 3])
+    live.commit()

@@ -54,7 +54,7 @@ class StableKeeper(Keeper):
         """No bar may rise, and a pair that is given up must not block."""
         market, bar = self.market, self.index.bar
         client, provider, cost = market.end[2 * pairs], market.end[2 * pairs + 1], market.cost[pairs]
-        allowed = cost <= self.index.reach[provider]
+        allowed = (cost <= self.index.reach[provider]) & (cost < np.inf)
         reversible = allowed & (cost == np.minimum(bar[client], bar[provider]))
         return Leeway(reversible, market.free[client] > 0, market.free[provider] > 0)
 

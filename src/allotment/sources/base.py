@@ -19,6 +19,7 @@ from allotment.structures.memory import require_memory
 
 if TYPE_CHECKING:
     from allotment.sources.consensus import Consensus
+    from allotment.sources.network import Network
     from allotment.sources.points import Points
     from allotment.sources.rankings import Rankings
     from allotment.sources.routes import Routes
@@ -222,6 +223,9 @@ class Source(ABC):
         return None
 
     def as_consensus(self) -> "Consensus | None":
+        return None
+
+    def as_network(self) -> "Network | None":
         return None
 
     def as_points(self) -> "Points | None":

@@ -8,11 +8,12 @@ The coarser version is made of points. A node's coordinates are its distances to
 and by the triangle inequality their greatest difference is close to the way by road.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from allotment.hints import Id
 from allotment.sources.base import BLOCK, Arranged, Backdrop, Finder, Merged, Pairs, Places, Source
 from allotment.sources.best_few import BestFew, best_few, offer
 from allotment.sources.finders.roads import RoadFinder, road_finder
@@ -39,6 +40,8 @@ class RoadMap(NamedTuple):
     places: Floats | None  # the nodes' coordinates, if they have any
     degrees: bool  # then those are latitude and longitude
     streets: Streets
+    names: Sequence[Id] | Array | None  # of the first nodes; the others were put in mid-road
+    metres: float | None  # in one unit of places that are not in degrees, if that is known
 
 
 class Network(Source):
@@ -48,6 +51,9 @@ class Network(Source):
         self.roads, self.clients, self.providers, self.reach, self.words = roads, clients, providers, reach, words
         self.shape = len(clients), len(providers)
         self._landmarks: list[Floats] = []  # measured on first use, and shared with copies
+
+    def as_network(self) -> "Network":
+        return self
 
     def places(self) -> Places | None:
         nodes = self.node_places()
@@ -177,14 +183,14 @@ def _to_landmarks(roads: RoadMap) -> Floats:
     walk, main = new_walk(roads.inward), roads.piece == np.bincount(roads.piece).argmax()
     distances, apart = np.zeros((_LANDMARKS + 1, len(main))), np.where(main, np.inf, -1.0)
     for turn, distance in enumerate(distances):
-        _fill_distances(roads.inward, walk, int(apart.argmax()), distance)
+        fill_distances(roads.inward, walk, int(apart.argmax()), distance)
         earlier = apart if turn > 1 else np.where(main, np.inf, -1.0)  # the first is only a start
         np.minimum(earlier, distance, out=apart)
     return np.ascontiguousarray(distances[1:].T)
 
 
 @kernel
-def _fill_distances(roads: Roads, walk: Walk, start: int, distance: Floats) -> None:
+def fill_distances(roads: Roads, walk: Walk, start: int, distance: Floats) -> None:
     restart(walk)
     arrive(walk, start, 0.0)
     while goes_on(walk):

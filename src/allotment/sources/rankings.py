@@ -31,6 +31,7 @@ class Rankings(Listed):
     """Pairs that both sides accept. A client's stand in its own order, with its ties already broken."""
 
     is_ranked = True
+    has_unranked_last = False  # each list was filled up with the providers that its client left out
     in_full: Pairs | None = None  # the providers' own lists, if they rank clients that do not rank them
 
     def __init__(self, choices: Pairs, shape: tuple[int, int], standing: Standing, priority_sign: int = 1) -> None:

@@ -13,6 +13,9 @@ class Draw(NamedTuple):
     text: str
     per_provider: bool = False
 
+    def lot(self, *ids: object) -> bytes:
+        return sha256(":".join(map(str, (self.text, *ids))).encode("utf-8", "surrogatepass")).digest()
+
     def lots(self, *ids: Array) -> list[bytes]:
         """Of `TEXT:id`, or with two columns of `TEXT:id:id`."""
         tails: Iterable[object] = ids[0].tolist()

@@ -9,10 +9,14 @@ from allotment.errors import InputError
 _TRIFLE = 64 << 20
 
 
+class TooLargeError(InputError):
+    pass
+
+
 def require_memory(size: float, what: str, remedy: str) -> None:
     """Raise unless `size` more bytes can be had."""
     if size > _TRIFLE and size > (free := free_memory()):
-        raise InputError(
+        raise TooLargeError(
             f"{what} needs about {size / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free. {remedy}"
         )
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from allotment.building.built import Built, GivenIds
-from allotment.building.roads.islands import Snapped, snap, usual_gap
+from allotment.building.roads.islands import OUTSIDE, Snapped, snap, usual_gap
 from allotment.building.roads.listed import RoadList, pieces_of, road_map
 from allotment.building.roads.snapping import cut_at, without_twins
 from allotment.errors import InputError, check_choice
@@ -20,7 +20,7 @@ from allotment.sources.words import words_for
 from allotment.structures.arrays import Array, Floats, Mask, Rows, as_rows
 
 _SIDES = "clients", "providers"
-_OUTSIDE, _FAR = 8, 2  # times the usual gap: beyond the roads' bounds, and from any road
+_FAR = 2  # times the usual gap, from any road
 
 
 class OutsideError(InputError):
@@ -110,7 +110,7 @@ def _fitted(roads: RoadList, points: Floats, ids: Array, at: int, notes: list[st
         validate.refuse_rows(np.abs(points[:, 0]) > 90, side, ids, points[:, 0], "latitude", remedy)
     beyond = np.flatnonzero(((points < low) | (points > high)).any(axis=1) & roads.is_drawn)
     apart = np.linalg.norm(roads.in_space(points[beyond]) - roads.in_space(points[beyond].clip(low, high)), axis=1)
-    if (is_outside := apart > _OUTSIDE * usual_gap(roads)).any():
+    if (is_outside := apart > OUTSIDE * usual_gap(roads)).any():
         row, bounds = int(beyond[is_outside][0]), f"({low[0]:.7g}, {low[1]:.7g}) to ({high[0]:.7g}, {high[1]:.7g})"
         raise OutsideError(
             at,

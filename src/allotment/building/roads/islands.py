@@ -12,6 +12,7 @@ from allotment.building.roads.listed import RoadList
 from allotment.building.roads.snapping import Spots, spots_on
 from allotment.structures.arrays import Floats, Mask, Rows, max_by
 
+OUTSIDE = 8  # times the usual gap: a point so far beyond the roads' bounds is refused
 _GAP, _ALONE, _NODES = 250.0, 4, 50  # metres to the main piece; times that if no client is there; nodes
 
 

@@ -72,7 +72,8 @@ def road_map(roads: RoadList, piece: Rows) -> RoadMap:
         shortest = np.minimum.reduceat(length[order], heads) if len(heads) else length
         return Roads(starts_of(tail[order[heads]], roads.size), head[order[heads]], shortest, per_one)
 
-    return RoadMap(compressed(tail, head), compressed(head, tail), piece, roads.places, roads.degrees, roads.streets)
+    ways = compressed(tail, head), compressed(head, tail)
+    return RoadMap(*ways, piece, roads.places, roads.degrees, roads.streets, roads.nodes, roads.metres)
 
 
 def _whole_lengths(tail: Array, length: Floats, nodes: int) -> tuple[Floats, float]:
