@@ -1,3 +1,4 @@
+import tracemalloc
 from itertools import combinations, combinations_with_replacement, islice, product
 
 import numpy as np
@@ -124,3 +125,14 @@ def test_the_command_tells_and_writes_the_changes(command, write):
     assert "17: Acme to Brix, +7.17" in run.out
     assert "1, for 1 client (19)" in run.out
     assert quotes.with_name("out.csv").read_text().splitlines()[-1].startswith("2,17,Brix,1,17.17,26.17,Acme,7.17")
+
+
+def test_cp_needs_memory_for_its_partitions_and_not_for_all_clients():
+    problem, peaks = al.Problem.from_costs(np.random.default_rng(0).random((300_000, 4)), capacity=None), {}
+    expected = al.shortlist(problem, 20).totals()
+    for method in "cp", "bn":
+        tracemalloc.start()
+        assert al.shortlist(problem, 20, method=method, partition=3_000).totals() == pytest.approx(expected, 1e-12)
+        peaks[method] = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+    assert peaks["cp"] < peaks["bn"] / 8

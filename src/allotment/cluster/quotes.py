@@ -1,7 +1,7 @@
 """A shortlist over a long table in any row order (Lin and Mouratidis, section 7).
 
 The rows are first dealt into buckets by a hash of their client, through the scratch folder. With no
-capacities, each bucket is a problem of its own. Their shortlists are merged, and only K plans are kept.
+capacities, each bucket is a problem of its own. The workers merge their shortlists two at a time, and keep K plans.
 """
 
 import io
@@ -9,14 +9,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
 
 from allotment.checks.plans import extra_costs, missed_plans, plan_faults
 from allotment.checks.verify import verify
-from allotment.cluster.job import NOTHING, Job, Outcome, Tally, in_all, write_piece
+from allotment.cluster.job import Job, Outcome, Tally, in_all, write_piece
 from allotment.errors import InputError
 from allotment.formats.output import replacing
 from allotment.formats.parts import Part
@@ -30,6 +30,16 @@ from allotment.solvers.shortlist.published import merged
 _BYTES, _LINE = 170, "(row number)"
 
 Listed = list[tuple[float, tuple[Any, ...]]]  # plans: the extra cost, and the rows of the output for its changes
+
+
+class _Found(NamedTuple):
+    """For some of the buckets."""
+
+    tally: Tally
+    listed: Listed
+    rounding: float
+    schema: pl.Schema
+    notes: tuple[str, ...]
 
 
 def shortlist_in_parts(job: Job, k: int, distinct: bool, split: bool) -> Outcome:
@@ -66,12 +76,13 @@ def shortlist_in_parts(job: Job, k: int, distinct: bool, split: bool) -> Outcome
         )
         for bucket in range(buckets)
     )
-    tally, rounding = NOTHING, 0.0
-    listed: Listed = [(0.0, ())]
-    for own, plans, own_rounding, schema, own_notes in job.workers.map("Solving", _solve, tasks):  # noqa: B007
-        tally, notes = tally + own, [*dict.fromkeys([*notes, *own_notes])][:20]
-        both, rounding = merged([iter(listed), iter(plans)]), rounding + own_rounding
-        listed = list(islice(_different(both, rounding) if distinct else both, k))
+    held = job.workers.hold("Solving", _solve, tasks)
+    job.workers.wait("Solving", held)
+    while len(held) > 1:
+        pairs = ((*pair, k, distinct) for pair in zip(held[::2], held[1::2], strict=False))
+        held = [*job.workers.hold("Merging", _merge, pairs), *held[len(held) // 2 * 2 :]]
+    [(tally, listed, _, schema, own_notes)] = job.workers.map("Merging", _fetch, [(held[0],)])
+    notes = [*dict.fromkeys([*notes, *own_notes])]
     totals = [tally.total + head.source.sign * extra for extra, _ in listed]
     changes = [(number, *row) for number, (_, rows) in enumerate(listed, 1) for row in rows]
     frame = pl.DataFrame(changes, schema, orient="row")
@@ -105,7 +116,7 @@ def _hashed(ids: pl.Series) -> np.ndarray:
 
 def _solve(
     recipe: Recipe, name: str, pieces: list[tuple[Path, int, int]], options: tuple[int, bool, bool], output: Path | None
-) -> tuple[Tally, Listed, float, pl.Schema, tuple[str, ...]]:
+) -> _Found:
     frame = pl.concat([pl.read_ipc(_bytes_of(*piece)) for piece in pieces], how="vertical_relaxed", rechunk=True)
     problem = follow(understand_as(recipe, costs=Table(name, frame.drop(_LINE), frame[_LINE].to_numpy())), "unlimited")
     del frame
@@ -123,7 +134,19 @@ def _solve(
     changes = rows.filter(pl.col("plan") > 1).rows_by_key("plan")
     listed = [(problem.source.sign * plan.extra, tuple(changes.get(plan.number, ()))) for plan in plans]
     rounding = float(extra_costs(plans, weight)[1].max())
-    return Tally.of(plans[0].best, faults)._replace(total=plans[0].total), listed, rounding, rows.schema, problem.notes
+    tally = Tally.of(plans[0].best, faults)._replace(total=plans[0].total)
+    return _Found(tally, listed, rounding, rows.schema, problem.notes)
+
+
+def _merge(one: _Found, other: _Found, k: int, distinct: bool) -> _Found:
+    both, rounding = merged([iter(one.listed), iter(other.listed)]), one.rounding + other.rounding
+    listed = list(islice(_different(both, rounding) if distinct else both, k))
+    notes = tuple(dict.fromkeys([*one.notes, *other.notes]))[:20]
+    return _Found(one.tally + other.tally, listed, rounding, other.schema, notes)
+
+
+def _fetch(found: _Found) -> _Found:
+    return found
 
 
 def _bytes_of(path: Path, start: int, stop: int) -> bytes:

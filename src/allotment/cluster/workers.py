@@ -59,6 +59,9 @@ class Workers:
                 held[-1].path.write_bytes(pickle.dumps(answer, 5))
         return list(held)
 
+    def wait(self, stage: str, held: list[object]) -> None:
+        """For answers that are held, to show how far the work has got."""
+
     def share(self, value: object) -> object:
         """Something that many tasks take, so that it travels to each worker once."""
         return value
@@ -89,6 +92,10 @@ class DaskWorkers(Workers):
     def hold(self, stage: str, work: Callable[..., object], tasks: Iterable[Task]) -> list[object]:
         return [self._submit(work, task) for task in tasks]
 
+    def wait(self, stage: str, held: list[object]) -> None:
+        for _ in self.map(stage, _nothing, ((answer,) for answer in held)):
+            pass
+
     def share(self, value: object) -> object:
         return self._submit(_same, (value,))  # not scattered: that could not be restored after a loss
 
@@ -113,6 +120,10 @@ def _run(*arguments: Any) -> object:
     task = (given.value if isinstance(given, _Sealed) else given for given in arguments[1:])
     _require_version("A worker that joined late", __version__, version)
     return work(*task)
+
+
+def _nothing(value: object) -> None:
+    pass
 
 
 def _same(value: object) -> object:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, cached_property, partial
 from itertools import islice, takewhile
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from allotment.solvers.shortlist.distinct import distinct_totals
 from allotment.solvers.shortlist.murty import rank_with_capacities
 from allotment.solvers.shortlist.options import Found, Options, SplitOptions
 from allotment.solvers.shortlist.sorted_steps import by_sorted_steps
-from allotment.structures.arrays import Floats, as_floats
+from allotment.structures.arrays import Floats, as_floats, as_rows
 
 PATIENCE = 20_000  # under capacities: plans in a row that may be passed over
 
@@ -68,8 +68,15 @@ def shortlist(
         raise InputError("differ needs to know how many plans to find. Give k.")
     notes, whole, problem = list(SHORTLIST.accept(problem)), problem, without_required(problem)
     if has_room_for_all(problem):
-        options = _options(problem, split, weight)
-        return Shortlist(whole, k, _ranked(options, k, distinct, differ, method, partition), notes, options)
+        scale = _weights(problem, split, weight)
+        options_of = partial(_options, problem, split, scale)
+        if method == "cp":
+            total, plans = published.cross_probe(options_of, len(problem.demand), k, partition)
+            found: Found = ((extra, list(moves).copy) for extra, moves in plans)
+            return Shortlist(whole, k, found, notes, _Start(total, scale, cache(options_of)))
+        options = options_of()
+        start = _Start(options.best_total, scale, lambda: options)
+        return Shortlist(whole, k, _ranked(options, k, distinct, differ, method), notes, start)
     if problem.units.per_one != 1 or problem.demand.max(initial=0) > 1:
         raise InputError(
             "With capacities, shortlist needs each client to take one unit: placing larger demands whole is bin "
@@ -81,7 +88,8 @@ def shortlist(
             "With capacities, shortlist has one method and takes no weight. Leave those out, or the capacities."
         )
     best = optimal(problem)
-    return Shortlist(whole, k, _sifted(best, distinct, differ or 0, notes), notes, best)
+    start = _Start(problem.source.sign * best.total, 1.0, lambda: best)
+    return Shortlist(whole, k, _sifted(best, distinct, differ or 0, notes), notes, start)
 
 
 def nth_plan(problem: Problem, plan: int = 1) -> Plan:
@@ -104,15 +112,23 @@ def has_room_for_all(problem: Problem) -> bool:
     return bool(((problem.units.capacity >= problem.units.demand.sum()) | (problem.capacity == 0)).all())
 
 
+class _Start(NamedTuple):
+    """The best plan."""
+
+    cost: float
+    weight: Floats | float
+    base: Callable[[], Options | Result]  # for every client, and so only on demand
+
+
 class Shortlist(Iterator[Plan]):
     """What `shortlist` returns. `notes` grows if the list ends early."""
 
-    def __init__(self, problem: Problem, k: int | None, found: Found, notes: list[str], base: Options | Result) -> None:
+    def __init__(self, problem: Problem, k: int | None, found: Found, notes: list[str], start: _Start) -> None:
         self.problem, self.notes = problem, notes
-        self._k, self._found, self._base, self._listed = k, islice(found, k), base, 0
-        self._total = problem.source.sign * base.best_total if isinstance(base, Options) else base.total
+        self._k, self._found, self._base, self._listed = k, islice(found, k), start.base, 0
+        self._total = problem.source.sign * start.cost
         client, provider, units, _ = problem.limits.taken
-        weight = np.broadcast_to(base.weight if isinstance(base, Options) else 1.0, len(problem.demand))[client]
+        weight = np.broadcast_to(start.weight, len(problem.demand))[client]
         self._total += problem.source.sign * float(
             problem.source.cost(client, provider) * weight @ problem.units.amounts(units)
         )
@@ -134,9 +150,9 @@ class Shortlist(Iterator[Plan]):
 
     def count_best(self) -> tuple[int, bool]:
         """How many plans share the best total, and True; or, under capacities, perhaps a lower bound and False."""
-        if isinstance(self._base, Options):
-            return self._base.count_ties(), True
-        plans = islice(rank_with_capacities(self._base), 1000)
+        if isinstance(base := self._base(), Options):
+            return base.count_ties(), True
+        plans = islice(rank_with_capacities(base), 1000)
         count = sum(1 for _ in takewhile(lambda plan: plan[0] <= plan[1](), plans))
         return count, count < 1000
 
@@ -148,7 +164,8 @@ class Shortlist(Iterator[Plan]):
     @cached_property
     def _best(self) -> Callable[[], Result]:
         """Spelled out once, and only if a plan needs it."""
-        return cache(partial(_best_of, self.problem, self._base))
+        problem, base = self.problem, self._base
+        return cache(lambda: _best_of(problem, base()))
 
 
 def _best_of(problem: Problem, base: Options | Result) -> Result:
@@ -168,18 +185,25 @@ def _best_of(problem: Problem, base: Options | Result) -> Result:
     return Result.from_flow(problem, "optimal", flow, prices=np.zeros(len(closed)), proof=proof)
 
 
-def _options(problem: Problem, split: bool, weight: Numbers | None) -> Options:
+def _weights(problem: Problem, split: bool, weight: Numbers | None) -> Floats | float:
     if split and problem.demand.dtype.kind == "f":
         raise InputError("Fractions can be split in endless ways. Give whole quantities, or leave split out.")
-    if weight is not None:
-        weight = as_floats(validate.amounts(weight, "weight", "clients", problem.client_ids))
-        validate.refuse_rows(weight == 0, "clients", problem.client_ids, weight, "weight", "Give a number above 0.")
-    return (SplitOptions if split else Options)(
-        problem.source, problem.demand, 1.0 if weight is None else weight, problem.capacity > 0
-    )
+    if weight is None:
+        return 1.0
+    weight = as_floats(validate.amounts(weight, "weight", "clients", problem.client_ids))
+    validate.refuse_rows(weight == 0, "clients", problem.client_ids, weight, "weight", "Give a number above 0.")
+    return weight
 
 
-def _ranked(options: Options, k: int | None, distinct: bool, differ: int | None, method: str, partition: int) -> Found:
+def _options(problem: Problem, split: bool, weight: Floats | float, part: range | None = None) -> Options:
+    source, demand = problem.source, problem.demand
+    if part:
+        rows = as_rows(np.arange(part.start, part.stop))
+        source, demand, weight = source.only(rows), demand[rows], np.broadcast_to(weight, len(demand))[rows]
+    return (SplitOptions if split else Options)(source, demand, weight, problem.capacity > 0)
+
+
+def _ranked(options: Options, k: int | None, distinct: bool, differ: int | None, method: str) -> Found:
     if distinct:
         ranking = distinct_totals(options)
     elif differ and k:
@@ -189,9 +213,7 @@ def _ranked(options: Options, k: int | None, distinct: bool, differ: int | None,
     elif method == "mch":
         ranking = published.modified_ch(options)
     elif method == "bn":
-        ranking = published.best_neighbour(options, k)
-    elif method == "cp":
-        ranking = published.cross_probe(options, k, partition)
+        ranking = published.best_neighbour(options)
     else:
         return by_sorted_steps(options)
     return ((extra, partial(options.moves, picks)) for extra, picks in ranking)
