@@ -3,7 +3,7 @@
 import numpy as np
 
 import allotment as al
-from benchmarks.harness import Outcome, peak_megabytes, race, row, timed
+from benchmarks.harness import Outcome, peak_megabytes, race, row, timed, verified
 from benchmarks.instances import SIDE, clustered, seeded, uniform
 
 N, M = 100_000, 1_000
@@ -72,10 +72,12 @@ def beside_ordinary(solve, awkward, usual):
 
 def growth(solve):
     def seconds(instance, repeats):
-        return timed(lambda: solve(instance.problem()).total, repeats, 60).seconds
+        found, megabytes = timed(lambda: solve(instance.problem()), repeats, 60), peak_megabytes()
+        verified(found.answer)
+        return found.seconds, megabytes
 
-    small, megabytes = seconds(clustered(1_000_000, M), 3), peak_megabytes()
-    return Outcome(seconds(clustered(10_000_000, M), 1), small, peak_megabytes(), remark=f"{megabytes:,.0f} MB")
+    (small, less), (large, more) = seconds(clustered(1_000_000, M), 3), seconds(clustered(10_000_000, M), 1)
+    return Outcome(large, small, more, remark=f"{less:,.0f} MB")
 
 
 for objective in "optimal", "bottleneck", "stable":

@@ -38,12 +38,12 @@ def beside_scan(histograms, queries, shape, sample):
     return Outcome(ours.seconds / len(queries), scan.seconds / 2 * len(histograms) / sample, megabytes, remark=remark)
 
 
-@row("emd, 10 nearest of the 1,797 digits", "a scan with POT", faster=(15, 100))
+@row("emd, 10 nearest of 1,777 digits, for 20 others", "a scan with POT", faster=(15, 100))
 def _():
     from sklearn.datasets import load_digits
 
-    digits = load_digits().data
-    return beside_scan(digits, digits[seeded().choice(len(digits), QUERIES)], "8x8", len(digits))
+    digits = seeded().permutation(load_digits().data)
+    return beside_scan(digits[QUERIES:], digits[:QUERIES], "8x8", len(digits) - QUERIES)
 
 
 @row("emd, 10 nearest of 20,000 16 x 16 patches", "a scan with POT, from 200 rows", faster=(50, 500))

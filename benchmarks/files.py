@@ -10,7 +10,7 @@ from allotment.formats.load import load_table
 from allotment.reading.cells import numbers
 from allotment.reading.inputs import Inputs
 from allotment.reading.opening import dialect_of
-from benchmarks.harness import Outcome, peak_megabytes, row, timed
+from benchmarks.harness import Outcome, peak_megabytes, require, row, timed
 from benchmarks.instances import seeded
 
 
@@ -26,11 +26,11 @@ def write_homes(path, n):
 
 def to_numbers(path):
     table = load_table(path, dialect_of(Inputs(), "clients"))
-    return [len(numbers(table, column, column)) for column in table.columns[1:]]
+    return [numbers(table, column, column) for column in table.columns[1:]]
 
 
 def to_problem(path):
-    return len(al.read_problem(path, pl.DataFrame({"lat": [45], "lon": [5]}), capacity=1).demand)
+    return [al.read_problem(path, pl.DataFrame({"lat": [45], "lon": [5]}), capacity=1).demand]
 
 
 def beside_polars(read, n):
@@ -39,7 +39,10 @@ def beside_polars(read, n):
         with ProcessPoolExecutor(1) as apart:
             apart.submit(write_homes, path, n).result()
         ours, megabytes = timed(lambda: read(path)), peak_megabytes()
-        return Outcome(ours.seconds, timed(lambda: pl.read_csv(path).shape).seconds, megabytes)
+        theirs = timed(lambda: pl.read_csv(path))
+        for own, column in zip(reversed(ours.answer), reversed(theirs.answer.get_columns()), strict=False):
+            require((own == column.to_numpy()).all(), f"{column.name} differs")
+        return Outcome(ours.seconds, theirs.seconds, megabytes)
 
 
 for n in 1_000_000, 10_000_000:

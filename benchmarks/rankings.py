@@ -11,6 +11,8 @@ import numpy as np
 import polars as pl
 
 import allotment as al
+from allotment.solvers.lattice import batch
+from allotment.solvers.stable.ranked import long_chain
 from benchmarks.harness import Outcome, peak_megabytes, race, require, row, timed
 from benchmarks.instances import seeded
 
@@ -88,8 +90,7 @@ def check_directly(lists, standing, matchings):
     return stable
 
 
-@row("rankings, is_stable on 10,000 matchings of 2,000", "a compiled direct check", faster=(10, 50))
-def _():
+def batch_test(is_prepared):
     rng, n = seeded(), 2_000
     ours, theirs = rng.random((2, n, n)).argsort().astype(np.int32)
     found = al.lattice(al.Problem.from_rankings(ours, theirs, capacity=1))
@@ -102,9 +103,20 @@ def _():
         swapped = rng.choice(n, 2, replace=False)
         spoiled[swapped] = spoiled[swapped[::-1]]
     standing = np.ascontiguousarray(theirs.argsort().T, np.int32)
-    batch, direct = timed(lambda: found.is_stable(matchings)), timed(lambda: check_directly(ours, standing, matchings))
-    require(np.array_equal(batch.answer, direct.answer), "the verdicts differ")
-    return Outcome(batch.seconds, direct.seconds, peak_megabytes(), remark="our preprocessing is not counted")
+
+    def prepared():
+        return found if is_prepared else al.lattice(al.Problem.from_rankings(ours, theirs, capacity=1))
+
+    tested = timed(lambda: prepared().is_stable(matchings))
+    direct = timed(lambda: check_directly(ours, standing, matchings))
+    require(np.array_equal(tested.answer, direct.answer), "the verdicts differ")
+    return Outcome(tested.seconds, direct.seconds, peak_megabytes())
+
+
+for words, goals in ("once the lattice is built", (10, 50)), ("from the lists", (1, 2)):
+    row(f"rankings, is_stable on 10,000 matchings of 2,000, {words}", "a compiled direct check", faster=goals)(
+        lambda words=words: batch_test("built" in words)
+    )
 
 
 def adaptive(n):
@@ -121,3 +133,22 @@ def adaptive(n):
 @row("rankings, adaptive with n = 1,000,000 and k = 5,000,000", "itself at a tenth", within=(25, 12))
 def _():
     return race(adaptive(1_000_000), adaptive(100_000))
+
+
+@row("rankings, 100,000 small clients push along a chain of 100,000", "itself at a tenth", within=(25, 12))
+def _():
+    large, small = (long_chain(size, size) for size in (100_000, 10_000))
+    return race(lambda: al.stable(large), lambda: al.stable(small))
+
+
+@row("rankings, is_stable on 2,048 matchings of 1,024 with 523,776 rotations", "our own sweep", faster=(10, 50))
+def _():
+    lists = np.arange(1024)[:, None] ^ np.arange(1024)
+    problem, matchings = al.Problem.from_rankings(lists, lists[:, ::-1], capacity=1), np.vstack([lists, lists])
+    matchings[1024:, :2] = lists[:, 1::-1]
+    found = al.lattice(problem)
+    ours, megabytes = timed(lambda: found.is_stable(matchings)), peak_megabytes()
+    batch.SWEEP_UP_TO, swept = 10**9, al.lattice(problem)
+    sweep = timed(lambda: swept.is_stable(matchings))
+    require(np.array_equal(ours.answer, sweep.answer), "the verdicts differ")
+    return Outcome(ours.seconds, sweep.seconds, megabytes, remark="both once the lattice is built")

@@ -48,13 +48,17 @@ def murty_by_scipy(costs, k):
 @row("shortlist, 1,000,000 x 128, K = 1,280", "costs.min(axis=1); the costs take 977 MB", within=(3, 1), megabytes=1500)
 def _():
     costs = seeded().random((1_000_000, 128))
-    return beside(totals(costs, 1280), lambda: [costs.min(axis=1).sum()])
+    outcome = beside(totals(costs, 1280), lambda: [costs.min(axis=1).sum()])
+    require(np.allclose(totals(costs, 1280)(), totals(costs, 1280, method="mch")(), 1e-12), "mch has other totals")
+    return outcome
 
 
-@row("shortlist, 100,000 x 128, K = 1,280", "our own bn", faster=(20, 200))
+@row("shortlist, 100,000 x 128, K = 1,280", "the fastest of our own mch, bn and cp", faster=(1, 5))
 def _():
     costs = seeded().random((100_000, 128))
-    return beside(totals(costs, 1280), totals(costs, 1280, method="bn"))
+    each = {name: beside(totals(costs, 1280), totals(costs, 1280, method=name)) for name in ("mch", "bn", "cp")}
+    remark = ", ".join(f"{name} {outcome.peer:.2g} s" for name, outcome in each.items())
+    return min(each.values(), key=lambda outcome: outcome.peer)._replace(remark=remark)
 
 
 @row("shortlist, K = 1,000,000 totals", "itself at K = 100,000", within=(15, 11))

@@ -4,6 +4,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 import allotment as al
 from benchmarks import instances
@@ -108,3 +109,10 @@ def _():
     return race(
         lambda: al.optimal(al.Problem.from_costs(costs, demand=demand, capacity=capacity)), lambda: costs.min(axis=1)
     )
+
+
+@row("stable, a clustered table of 100,000 x 300", "costs.min(axis=1)", within=(30, 10))
+def _():
+    instance = instances.clustered(100_000, 300)
+    costs, amounts = cdist(*instance[:2]), {"demand": instance.demand, "capacity": instance.capacity}
+    return race(lambda: al.stable(al.Problem.from_costs(costs, **amounts)), lambda: costs.min(axis=1))

@@ -1,6 +1,7 @@
 """Stable assignment on weights, beside one pass over all scores, and beside the paper's two baselines."""
 
 import heapq
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,14 +50,22 @@ def beside_pass(kind, n, m, width, sample=None):
 
 
 class Index:
-    """Best-first top-1 search (BRS) that can be resumed, and counts the nodes that it reads."""
+    """Best-first top-1 search (BRS) that can be resumed, and counts the nodes that are not in its buffer.
+
+    As in the paper, that holds 2% of the tree, and gives up the node that was used longest ago.
+    """
 
     def __init__(self, points):
-        self.tree, self.gone, self.reads = build_tree(points, LEAF), np.zeros(len(points), bool), 0
+        self.tree, self.gone = build_tree(points, LEAF), np.zeros(len(points), bool)
         self.left = np.zeros(2 * self.tree.first_leaf, int)
         self.leaf = self.tree.first_leaf + np.argsort(self.tree.rows) // LEAF
         for shift in range(self.tree.first_leaf.bit_length()):
             np.add.at(self.left, self.leaf >> shift, 1)
+        self.read = lru_cache(np.count_nonzero(self.left) // 50)(lambda node: None)
+
+    @property
+    def reads(self):
+        return self.read.cache_info().misses
 
     def remove(self, point):
         self.gone[point] = True
@@ -73,7 +82,7 @@ class Index:
                 if place + 1 < len(rows):
                     heapq.heappush(heap, (costs[place + 1], node, place + 1, leaf))
             elif self.left[node]:
-                self.reads += 1
+                self.read(node)
                 if node < tree.first_leaf:
                     for child in filter(self.left.__getitem__, (2 * node, 2 * node + 1)):
                         heapq.heappush(heap, (-float(tree.high[child] @ asker), child, 0, None))
@@ -126,6 +135,11 @@ def nodes_read(kind):
     return Outcome(skyline.nodes_read, min(reads), megabytes, "nodes")
 
 
+def skyline_timed(kind):
+    problem = al.Problem.from_weights(*instance(kind, 5_000, 100_000, 4), capacity=1)
+    return race(lambda: al.stable(problem, method="skyline"), lambda: al.stable(problem).total, figure="total")
+
+
 for kind in KINDS:
     row(f"weights, 5,000 x 100,000 x 4, {kind}", "score pass", within=(5, 1))(
         lambda kind=kind: beside_pass(kind, 5_000, 100_000, 4)
@@ -137,6 +151,9 @@ for kind in KINDS:
         lambda kind=kind: beside_pass(kind, 100_000, 2_000_000, 5, 1_000)
     )
 for kind in KINDS:
-    row(f"skyline, nodes read, {kind}", "the better of Brute Force and Chain", faster=(100, 1000))(
+    row(f"skyline, nodes read, {kind}", "the better of Brute Force and Chain, with a buffer of 2%", faster=(100, 1000))(
         lambda kind=kind: nodes_read(kind)
+    )
+    row(f"skyline, 5,000 x 100,000 x 4, {kind}", "our default method", within=(30, 3))(
+        lambda kind=kind: skyline_timed(kind)
     )

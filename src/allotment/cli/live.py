@@ -12,7 +12,7 @@ from allotment.formats.output import check_writable
 from allotment.jobs.answer import Destination
 from allotment.jobs.steps import require_verified
 from allotment.live import Change, Live
-from allotment.live.batch import BadEventError
+from allotment.live.events import BadEventError
 from allotment.reading.inputs import Inputs
 from allotment.writing.write import check_output
 

@@ -75,6 +75,10 @@ class Dense(Table):
             client, provider = np.divmod(np.flatnonzero(priced < below[some, None]), len(providers))
             yield Pairs(some[client], providers[provider], self.cost(some[client], providers[provider]))
 
+    def spare_searches(self) -> int:
+        """A column is longer than a row, and each of its cells is a miss in the cache."""
+        return 8 * (self.shape[0] // max(self.shape[1], 1))
+
     def provider_finder(self, is_open: Mask) -> ScanFinder:
         rows, columns = self._offsets()
         return ScanFinder(

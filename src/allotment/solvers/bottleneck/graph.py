@@ -56,12 +56,15 @@ class Graph:
     def add(self, pairs: Pairs, amount: Ints | int = 0) -> None:
         """Add arcs that are not here yet, each client's best first."""
         start, stop = self.count, self.count + len(pairs.cost)
-        if stop > len(self.arcs.cost):
-            self.arcs = grown(self.arcs, stop + stop // 2)
+        self.make_room(stop - start)
         arcs, new = self.arcs, slice(start, stop)
         arcs.client[new], arcs.provider[new], arcs.cost[new], arcs.amount[new] = *pairs, amount
-        self.served += _link(self.arcs, self.clients, self.providers, start, stop)
+        self.served += link_arcs(self.arcs, self.clients, self.providers, start, stop)
         self.count = stop
+
+    def make_room(self, more: int) -> None:
+        if self.count + more > len(self.arcs.cost):
+            self.arcs = grown(self.arcs, 3 * (self.count + more) // 2)
 
     def cut_down(self, limit: float) -> None:
         """Empty the arcs that cost more than `limit`."""
@@ -124,7 +127,7 @@ def set_amount(arcs: Arcs, clients: Nodes, providers: Nodes, arc: int, amount: i
 
 
 @kernel
-def _link(arcs: Arcs, clients: Nodes, providers: Nodes, start: int, stop: int) -> int:
+def link_arcs(arcs: Arcs, clients: Nodes, providers: Nodes, start: int, stop: int) -> int:
     served = 0
     for arc in range(stop - 1, start - 1, -1):
         client, provider, amount = arcs.client[arc], arcs.provider[arc], arcs.amount[arc]

@@ -205,3 +205,5 @@ def rehearse(rng: np.random.Generator) -> None:
     """For `allotment compile`."""
     lists = np.argsort(rng.random((2, 30, 30)))
     lattice(Problem.from_rankings(*lists, capacity=1)).is_stable(np.full((1, 30), -1))
+    many = np.arange(32)[:, None] ^ np.arange(32)  # the most rotations
+    lattice(Problem.from_rankings(many, many[:, ::-1], capacity=1)).is_stable(many)

@@ -6,7 +6,8 @@ any better one. A receiver's worst pair and a proposer's next one each move in o
 Amounts are never moved unit by unit. From a proposer with something left, follow "proposes to" and
 "displaces" until the path ends or meets itself, then move all that the path, or the cycle, can
 take. That empties or fills a pair, a receiver or the proposer, so the work is O(n L) at worst for
-lists of total length L, and O(L) when every amount moved is 1.
+lists of total length L, and O(L) when every amount moved is 1. The worst comes when many small
+proposers each push a little along one long path. Then, unless there are groups, `long_paths` takes over.
 
 Receivers may share a limit in groups (Abraham, Irving and Manlove). A full receiver gives up its own
 worst pair; one with room, in a full group, gives up the group's.
@@ -16,12 +17,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from allotment.solvers.stable.long_paths import Proposals, finish_in_forest, limit_of
 from allotment.sources.rankings import Lists
 from allotment.structures.arrays import Ints, Rows, as_rows
 from allotment.structures.jit import inline, kernel
 
 NONE, REFUSED = -1, -2
 _SLICE = 1 << 17  # proposers between returns to Python, where Ctrl-C is noticed
+PATIENCE = 16  # steps for each pair
 
 
 class Groups(NamedTuple):
@@ -75,23 +78,29 @@ def defer_acceptance(
         steps[1],
         steps[2],
     )
+    steps_left = 2**62 if len(groups.of) else PATIENCE * (len(state.amount) + len(wanted))
     for start in range(0, len(wanted), _SLICE):
-        _propose(proposers, receivers, groups, state, order[start : start + _SLICE])
+        steps_left = _propose(proposers, receivers, groups, state, order[start : start + _SLICE], steps_left)
+        if steps_left < 0:
+            finish_in_forest(proposers, receivers, Proposals(*state[:6]), order[start:])
+            break
     return state.amount
 
 
 @kernel
-def _propose(proposers: Lists, receivers: Lists, groups: Groups, state: _State, order: Rows) -> None:
+def _propose(proposers: Lists, receivers: Lists, groups: Groups, state: _State, order: Rows, steps_left: int) -> int:
     for turn in range(len(order)):
         first = int(order[turn])
         while state.left[first] and state.next[first] < proposers.starts[first + 1]:
+            if steps_left < 0:
+                return steps_left
             proposer, length = first, 0
             while state.step_of[proposer] == NONE:
                 displaced = _next_proposal(proposers, receivers, groups, state, proposer)
                 if displaced == REFUSED:
                     break
                 state.path[length], state.displaced[length], state.step_of[proposer] = proposer, displaced, length
-                length += 1
+                length, steps_left = length + 1, steps_left - 1
                 if displaced == NONE:
                     break
                 proposer = receivers.partner[displaced]
@@ -102,11 +111,7 @@ def _propose(proposers: Lists, receivers: Lists, groups: Groups, state: _State, 
                     proposer = state.path[length]
             if length:
                 _move(proposers, receivers, groups, state, 0, length, state.left[first])
-
-
-@inline
-def _limit(state: _State, pair: int) -> int:
-    return state.limit[min(pair, len(state.limit) - 1)]
+    return steps_left
 
 
 @inline
@@ -127,7 +132,7 @@ def _next_proposal(proposers: Lists, receivers: Lists, groups: Groups, state: _S
     """Advance to a pair that would be accepted. Returns the pair that it displaces, NONE, or REFUSED."""
     while state.next[proposer] < proposers.starts[proposer + 1]:
         receiver, pair = proposers.partner[state.next[proposer]], proposers.mirror[state.next[proposer]]
-        if pair <= state.worst[receiver] and state.amount[pair] < _limit(state, pair):
+        if pair <= state.worst[receiver] and state.amount[pair] < limit_of(state.limit, pair):
             if not state.room[receiver]:
                 worst = state.worst[receiver]
                 while worst > pair and not state.amount[worst]:
@@ -153,7 +158,7 @@ def _move(proposers: Lists, receivers: Lists, groups: Groups, state: _State, beg
     for step in range(begin, end):
         entry, displaced = state.next[state.path[step]], state.displaced[step]
         receiver = proposers.partner[entry]
-        most = min(most, _limit(state, proposers.mirror[entry]) - state.amount[proposers.mirror[entry]])
+        most = min(most, limit_of(state.limit, proposers.mirror[entry]) - state.amount[proposers.mirror[entry]])
         if displaced != NONE:
             most = min(most, state.amount[displaced])
         elif len(groups.of):

@@ -68,3 +68,16 @@ def _groups(problem: Problem, source: Rankings) -> Groups:
     pairs = source.lists[0].mirror[source.by_priority(group)]
     ends: Ints = starts_of(group, len(rules.group_capacity))[1:]
     return Groups(rules.group, room, pairs, inverse(pairs), ends - 1)
+
+
+def long_chain(length: int, small: int) -> Problem:
+    """Each of the small clients pushes one unit of every large one on to its second choice."""
+    choices = np.column_stack([np.arange(length), np.arange(1, length + 1)])
+    choices = np.vstack([choices, np.full((small, 2), [0, -1])])
+    priorities, demand = np.append(np.arange(length), np.full(small, -1)), np.repeat([small, 1], [length, small])
+    return Problem.from_rankings(choices, priorities, capacity=small, demand=demand)
+
+
+def samples(rng: np.random.Generator) -> list[Problem]:
+    """For `allotment compile`."""
+    return [long_chain(150, 150)]
