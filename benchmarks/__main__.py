@@ -1,33 +1,12 @@
-"""Run the rows whose names hold any of the given words, each in a process of its own, one at a time."""
+"""Run the headline rows, all, or those whose names hold any of the given words: each in a process of its own."""
 
 import json
-import math
 import subprocess
 import sys
-from importlib import import_module
 
-from benchmarks.harness import ROWS, Outcome
+from benchmarks.harness import Outcome
 from benchmarks.instances import Skip
-
-for family in [
-    "optimal",
-    "tables",
-    "starting",
-    "objectives",
-    "roads",
-    "rules",
-    "sites",
-    "rankings",
-    "admissions",
-    "weights",
-    "shortlists",
-    "files",
-    "live",
-    "emd",
-    "scale",
-    "cliffs",
-]:
-    import_module(f"benchmarks.{family}")
+from benchmarks.rows import HEADLINES, ROWS, cells, record
 
 
 def measure_here(name):
@@ -44,40 +23,31 @@ def measure_apart(name):
     return json.loads(done.stdout.splitlines()[-1])
 
 
-def cells(row, outcome):
-    def size(value):
-        return (
-            "" if value is None else f"{value:,.0f} {outcome.unit}" if value >= 1000 else f"{value:.3g} {outcome.unit}"
-        )
-
-    ratio, met = "", []
-    if row.faster:
-        times = outcome.peer / outcome.ours
-        ratio, met = f"{times:,.1f}x better", [times >= goal for goal in row.faster]
-    elif row.within:
-        times = outcome.ours / outcome.peer
-        ratio, met = f"{times:,.2f}x of it", [times <= goal for goal in row.within]
-    goals = " / ".join(f"{goal:,g}x" for goal in row.faster or row.within or ())
-    reached = (
-        "SHORT" if outcome.megabytes > row.megabytes or met[:1] == [False] else "aim" if met[1:] == [True] else "must"
-    )
-    if not met and row.megabytes == math.inf:
-        reached = ""
-    against = "; ".join(filter(None, [row.against, outcome.remark]))
-    return [size(outcome.ours), against, size(outcome.peer), ratio, goals, reached, f"{outcome.megabytes:,.0f}"]
+def shortfall(row, outcome):
+    """Of the least that the row is meant to reach."""
+    if outcome.megabytes > row.megabytes:
+        return f"over {row.megabytes:,} MB"
+    if row.faster and outcome.peer < row.faster[0] * outcome.ours:
+        return f"not {row.faster[0]:g}x less"
+    return f"over {row.within[0]:g}x" if row.within and outcome.ours > row.within[0] * outcome.peer else ""
 
 
-def main(words):
-    print("| Row | Ours | Against | Theirs | Ratio | Must / aim | Reached | Peak MB |\n" + "|---" * 8 + "|")
-    for name, row in ROWS.items():
-        if not words or any(word in name for word in words):
-            found = measure_apart(name)
-            shown = [f"skipped: {found}"] if isinstance(found, str) else cells(row, Outcome(*found))
-            print("|", " | ".join([name, *shown]), "|", flush=True)
+def main(words, is_recorded):
+    names = [name for name in ROWS if words == ["all"] or any(word in name for word in words)] if words else HEADLINES
+    print("| Row | Ours | Against | Theirs | We take | Peak MB | Short |\n" + "|---" * 7 + "|")
+    for name in names:
+        if isinstance(found := measure_apart(name), str):
+            shown = [f"skipped: {found}"]
+        else:
+            outcome = Outcome(*found)
+            shown = [*cells(name, outcome), f"{outcome.megabytes:,.0f}", shortfall(ROWS[name], outcome)]
+            if is_recorded:
+                record(name, outcome)
+        print("|", " | ".join([name, *shown]), "|", flush=True)
 
 
 if __name__ == "__main__":
     if sys.argv[1:2] == ["--row"]:
         measure_here(sys.argv[2])
     else:
-        main(sys.argv[1:])
+        main([word for word in sys.argv[1:] if word != "--record"], "--record" in sys.argv)

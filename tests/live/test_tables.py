@@ -99,3 +99,9 @@ def test_a_commit_that_is_cut_short_leaves_the_table_as_it_was(objective):
         assert live.result().problem.source.matrix().tolist() == [[1, 2], [1, 9]]
         assert live.commit() == changes
     assert line > 100
+
+
+@pytest.mark.parametrize("rule", [{"pair_limit": 1}, {"whole": True}])
+def test_a_rule_that_only_a_later_demand_would_meet_is_refused(rule):
+    with pytest.raises(al.InputError, match="Live cannot keep"):
+        al.Live(al.Problem.from_costs([[1, 2]], capacity=2).with_rules(**rule), "optimal")

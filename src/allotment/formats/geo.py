@@ -1,9 +1,11 @@
 """Features with geometry, and coordinate systems. All of it needs the geo extra."""
 
+import json
 import re
 import shutil
 import tempfile
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,6 +42,8 @@ def read_features(source: bytes | Path, name: str, layer: str | None) -> Table:
         raise InputError(
             f"{name} cannot be read as a map layer. Export it again; a shapefile needs its .shx and .dbf beside it."
         ) from None
+    if isinstance(source, bytes) and source[:2] != b"PK" and source[:6] != b"SQLite":
+        _require_all_features(source, name, len(shapes))
     columns = [_column(*field) for field in zip(about["fields"], fields, about["dtypes"], strict=True)]
     # Where a format has no ids, or its features have none, they come numbered from 0.
     stated = isinstance(source, bytes) and _FIRST_IS_NUMBERED.match(source)
@@ -48,6 +52,17 @@ def read_features(source: bytes | Path, name: str, layer: str | None) -> Table:
         columns.append(pl.Series(own, numbers))
     table = typed_table(name, pl.DataFrame(columns or [pl.Series("id", np.arange(1, len(points) + 1))]))
     return replace(table, geometry=Geometry(points, about["crs"], shapes), feature_ids=own, sheet=layer)
+
+
+def _require_all_features(geojson: bytes, name: str, count: int) -> None:
+    """GDAL passes in silence over an entry whose type is not exactly "Feature"."""
+    odd, listed = [], 0
+    if geojson.count(b'"geometry"') > count:
+        with suppress(ValueError, LookupError, TypeError, AttributeError, RecursionError):
+            listed = len(features := json.loads(geojson)["features"])
+            odd = [row for row, feature in enumerate(features, 1) if feature and feature.get("type") != "Feature"]
+    if odd and listed > count:
+        raise InputError(f'{name}, feature {odd[0]:,}: its type is not "Feature". Give it exactly that.')
 
 
 def read_shapefile(path: Path, name: str) -> Table:

@@ -103,7 +103,7 @@ class Entries:
 
     def _take_provider(self, event: Event, number: int) -> None:
         provider = self._providers.get(number) or Provider(event.id, 0)
-        if event.reach not in (..., None):
+        if event.reach is not ... and event.reach is not None:
             raise InputError("max_cost limits costs, and these are rankings. Leave it out.")
         if event.name == "remove_provider":
             provider = provider._replace(capacity=0, is_gone=True)
