@@ -10,7 +10,7 @@ import allotment as al
 from benchmarks.instances import seeded
 
 SIZE, INSTANCES = 100, 100
-NOISE = 20  # of random-2. The text says 10, but its tables come out only with 20
+NOISE, FLOOR = 20, 0.1  # of random-2. The text says 10 and has no floor, but its tables come out only with these
 FAMILIES = "geometric", "random-1", "random-2"
 PUBLISHED = {  # job-heavy and machine-heavy, for each family
     "greedy": (19.13, 19.0, 65.29, 73.93, 18.57, 18.49),
@@ -36,7 +36,7 @@ def instance(rng, family, job_heavy):
         return al.Problem.from_points(*rng.random((2, SIZE, 2)), demand=demand, capacity=capacity)
     costs = rng.uniform(0, 100, (SIZE, SIZE))
     if family == "random-2":
-        costs = np.maximum(np.add.outer(*rng.uniform(0, 100, (2, SIZE))) + rng.normal(0, NOISE, costs.shape), 0.01)
+        costs = np.maximum(np.add.outer(*rng.uniform(0, 100, (2, SIZE))) + rng.normal(0, NOISE, costs.shape), FLOOR)
     return al.Problem.from_costs(costs, demand=demand, capacity=capacity)
 
 

@@ -126,7 +126,11 @@ for objective, goals in ("stable", (200, 2000)), ("optimal", (100, 1000)):
     )
 
 
-@row("live stable, the mean event, rankings of 100,000 x 1,000 x 12", "a fresh solve", faster=(20, 500))
+@row(
+    "live stable, the mean event, rankings of 100,000 x 1,000 x 12",
+    "a fresh solve, from a long frame",
+    faster=(20, 500),
+)
 def _():
     return one_at_a_time(Rankings("stable"), 6_000)
 

@@ -4,8 +4,8 @@ import numpy as np
 
 import allotment as al
 from benchmarks import instances
-from benchmarks.harness import nearest_floor, race, row, verified
-from benchmarks.tables import by_scipy
+from benchmarks.harness import nearest_floor, race, require, row, verified
+from benchmarks.tables import by_lapx, by_scipy
 
 
 def by_pot(instance):
@@ -19,22 +19,38 @@ def by_pot(instance):
     return ot.emd(demand, instance.capacity.astype(float), costs, numItermax=10**10, log=True)[1]["cost"]
 
 
+def by_or_tools(instance):
+    """With its calls for arrays. It takes whole costs, so it solves for distances rounded to a ten-thousandth."""
+    from ortools.graph.python import min_cost_flow
+    from scipy.spatial.distance import cdist
+
+    costs, network = cdist(instance.clients, instance.providers), min_cost_flow.SimpleMinCostFlow()
+    n, m = costs.shape
+    pairs = np.repeat(np.arange(n, dtype=np.int32), m), np.tile(np.arange(n, n + m, dtype=np.int32), n)
+    whole = np.rint(1e4 * costs.ravel()).astype(np.int64)
+    arcs = network.add_arcs_with_capacity_and_unit_cost(*pairs, np.repeat(instance.demand, m), whole)
+    network.set_nodes_supplies(np.arange(n + m), np.append(instance.demand, -instance.capacity))
+    require(network.solve_max_flow_with_min_cost() == network.OPTIMAL, "OR-Tools found none")
+    return network.flows(arcs) @ costs.ravel()
+
+
 def beside_floor(instance):
     return race(lambda: al.optimal(instance.problem()), nearest_floor(instance))
 
 
-@row("optimal, 100,000 x 1,000 clustered", "POT", faster=(40, 150))
+@row("optimal, 100,000 x 1,000 clustered", "the faster of POT and OR-Tools", faster=(40, 150))
 def _():
     instance = instances.clustered(100_000, 1_000)
-    return race(lambda: al.optimal(instance.problem()), lambda: by_pot(instance), figure="total")
+    peers = lambda: by_pot(instance), lambda: by_or_tools(instance)
+    return race(lambda: al.optimal(instance.problem()), *peers, figure="total")
 
 
-@row("optimal, 5,000 x 5,000 one to one", "the faster of POT and SciPy", faster=(4, 20))
+@row("optimal, 5,000 x 5,000 one to one", "the fastest of POT, SciPy and lapx", faster=(4, 20))
 def _():
     from scipy.spatial.distance import cdist
 
     instance = instances.one_to_one(5_000)
-    peers = lambda: by_pot(instance), lambda: by_scipy(cdist(instance.clients, instance.providers))
+    peers = lambda: by_pot(instance), lambda: by_scipy(cdist(*instance[:2])), lambda: by_lapx(cdist(*instance[:2]))
     return race(lambda: al.optimal(instance.problem()), *peers, figure="total")
 
 

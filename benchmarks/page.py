@@ -18,7 +18,7 @@ def chart(outcomes):
     figure = Figure((9, 0.36 * len(HEADLINES) + 0.8), layout="constrained")
     axes = figure.subplots()
     for place, name in enumerate(HEADLINES):
-        times, peer = outcomes[name].peer / outcomes[name].ours, ROWS[name].against.split(",")[0]
+        times, peer = outcomes[name].peer / outcomes[name].ours, ROWS[name].against.partition(", which")[0]
         axes.barh(place, times - 1, 0.7, 1, color="#0072b2" if times > 1 else "#d55e00")
         words = f"{float(f'{times:.2g}'):,g}x  {peer}" if times > 1 else f"{peer} is {1 / times:.2g}x faster"
         axes.annotate(words, (max(times, 1), place), (4, 0), textcoords="offset points", va="center", size=9)

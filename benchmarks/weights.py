@@ -61,7 +61,7 @@ class Index:
         self.leaf = self.tree.first_leaf + np.argsort(self.tree.rows) // LEAF
         for shift in range(self.tree.first_leaf.bit_length()):
             np.add.at(self.left, self.leaf >> shift, 1)
-        self.read = lru_cache(np.count_nonzero(self.left) // 50)(lambda node: None)
+        self.read = lru_cache(int(np.count_nonzero(self.left)) // 50)(lambda node: None)
 
     @property
     def reads(self):

@@ -27,7 +27,7 @@ from allotment.structures.tree import tree_order
 
 SCORE = len(METRICS)  # in place of a metric: a pair costs minus the product of its rows
 TABLE = SCORE + 1  # or its cost is looked up, and a member's row holds only its node on the roads, if there are any
-_COPIES = 7  # of a table, at the peak
+_COPIES = 9  # of a table, at the peak
 
 
 class Members(NamedTuple):
