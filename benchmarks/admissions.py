@@ -169,13 +169,13 @@ for name, flag in ("greedy", "-gre"), ("generous", "-gen"):
             same=profile_of,
         )
     )
-row("admissions, largest, 24 x 8 x 8, four bands", "matchingproblems", **_GOAL)(
+row("admissions, largest, 40 x 20 x 8, four bands", "matchingproblems", **_GOAL)(
     partial(
         beside_peer,
         partial(al.stable, ties="largest"),
         ["matchingproblems", "-twopl", "-stab", "-maxsize", "1"],
-        24,
-        8,
+        40,
+        20,
         bands=4,
         same=None,
     )

@@ -22,7 +22,7 @@ def chart(outcomes):
         axes.barh(place, times - 1, 0.7, 1, color="#0072b2" if times > 1 else "#d55e00")
         words = f"{float(f'{times:.2g}'):,g}x  {peer}" if times > 1 else f"{peer} is {1 / times:.2g}x faster"
         axes.annotate(words, (max(times, 1), place), (4, 0), textcoords="offset points", va="center", size=9)
-    axes.set(xscale="log", xlim=(0.1, 30_000), ylim=(len(HEADLINES) - 0.4, -0.6), xlabel="The peer's time over ours")
+    axes.set(xscale="log", xlim=(0.1, 300_000), ylim=(len(HEADLINES) - 0.4, -0.6), xlabel="The peer's time over ours")
     axes.set_xticks([0.1, 1, 10, 100, 1000], ["0.1", "1", "10", "100", "1,000"])
     axes.set_yticks(range(len(HEADLINES)), HEADLINES.values())
     axes.tick_params(which="both", length=0)
@@ -36,7 +36,7 @@ def main():
     chart(outcomes)
     short = table(["Job", *headings], [[job, *cells(name, outcomes[name])] for name, job in HEADLINES.items()])
     page = DOCS / "benchmarks.md"
-    page.write_text(re.sub(r"^\| Job \|(.+\n)+", lambda _: short, page.read_text(), count=1, flags=re.MULTILINE))
+    page.write_text(re.sub(r"^\| Job \|.*\n(\|.*\n)+", lambda _: short, page.read_text(), count=1, flags=re.MULTILINE))
     rest = [[name, *cells(name, own), f"{own.megabytes:,.0f}"] for name, own in outcomes.items()]
     (DOCS / "benchmark-rows.md").write_text(
         "# Every benchmark row\n\n[Benchmarks](benchmarks.md) has the method, and says how this page is written.\n\n"
