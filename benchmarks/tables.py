@@ -102,8 +102,6 @@ def _():
 
 @row("tables, 50,000 x 1,000 clustered distances", "costs.min(axis=1)", within=(30, 10))
 def _():
-    from scipy.spatial.distance import cdist
-
     clients, providers, demand, capacity, _ = instances.clustered(50_000, 1_000)
     costs = cdist(clients, providers)
     return race(

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import accumulate, islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import polars as pl
@@ -81,7 +81,7 @@ def shortlist_in_parts(job: Job, k: int, distinct: bool, split: bool) -> Outcome
     while len(held) > 1:
         pairs = ((*pair, k, distinct) for pair in zip(held[::2], held[1::2], strict=False))
         held = [*job.workers.hold("Merging", _merge, pairs), *held[len(held) // 2 * 2 :]]
-    [(tally, listed, _, schema, own_notes)] = job.workers.map("Merging", _fetch, [(held[0],)])
+    tally, listed, _, schema, own_notes = cast(_Found, job.workers.fetch("Merging", held[0]))
     notes = [*dict.fromkeys([*notes, *own_notes])]
     totals = [tally.total + head.source.sign * extra for extra, _ in listed]
     changes = [(number, *row) for number, (_, rows) in enumerate(listed, 1) for row in rows]
@@ -143,10 +143,6 @@ def _merge(one: _Found, other: _Found, k: int, distinct: bool) -> _Found:
     listed = list(islice(_different(both, rounding) if distinct else both, k))
     notes = tuple(dict.fromkeys([*one.notes, *other.notes]))[:20]
     return _Found(one.tally + other.tally, listed, rounding, other.schema, notes)
-
-
-def _fetch(found: _Found) -> _Found:
-    return found
 
 
 def _bytes_of(path: Path, start: int, stop: int) -> bytes:

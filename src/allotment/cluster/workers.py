@@ -62,6 +62,10 @@ class Workers:
     def wait(self, stage: str, held: list[object]) -> None:
         """For answers that are held, to show how far the work has got."""
 
+    def fetch(self, stage: str, held: object) -> object:
+        [answer] = self.map(stage, _same, [(held,)])
+        return answer
+
     def share(self, value: object) -> object:
         """Something that many tasks take, so that it travels to each worker once."""
         return value

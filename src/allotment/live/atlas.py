@@ -39,8 +39,8 @@ class Atlas:
     def node_at(self, given: object) -> int:
         """A node by its name, or the nearest to a point."""
         places = self.roads.places
-        if isinstance(given, list | tuple | np.ndarray):
-            given = tuple(given.ravel().tolist() if isinstance(given, np.ndarray) else given)
+        if isinstance(given, list | tuple):
+            given = tuple(given)
             if places is not None:
                 if len(given) == places.shape[1] and all(map(_is_coordinate, given)):
                     return self._nearest(as_floats([given]))

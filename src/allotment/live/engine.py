@@ -5,7 +5,7 @@ an `Undo`. With it the last commit can be read back from any moment, and a new e
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -30,7 +30,7 @@ from allotment.live.market import (
 )
 from allotment.live.optimal import OptimalKeeper
 from allotment.live.stable import StableKeeper
-from allotment.live.state import Assignment, Members, State, as_result, in_tree_order
+from allotment.live.state import Assignment, Members, State, as_result, in_tree_order, with_proof_of
 from allotment.model.result import Result
 from allotment.structures.arrays import Array, Floats, Ints, Rows
 
@@ -102,8 +102,7 @@ class Engine:
         """Where the prices that were kept up are too coarse to prove it, a solver's are lent."""
         result = as_result(self.at_rest())
         if self.keeper.has_doubtful_prices() and not verify(result.problem, result).ok:
-            fresh = self.fresh_result()
-            return replace(result, prices=fresh.prices, proof=fresh.proof)
+            return with_proof_of(self.fresh_result(), result)
         return result
 
     def at_rest(self) -> State:

@@ -1,14 +1,12 @@
 """Checking a saved assignment. Where its prices are too coarse to prove it, a solver's are lent."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from allotment.checks.verify import verify
 from allotment.live.changes import Change, changes_between
 from allotment.live.engine import Engine
 from allotment.live.grid import Counts
-from allotment.live.state import State, as_result
+from allotment.live.state import State, as_result, with_proof_of
 from allotment.model.result import Result
 
 _LARGEST_PRICE = 1e250  # above any cost, and safe to multiply by any amount
@@ -32,13 +30,9 @@ def reopen(state: State) -> tuple[Engine, list[Change], bool]:
 
 def _is_repriced(engine: Engine, state: State) -> bool:
     fresh = engine.fresh_result()
-    if is_sound := _passes(_with_proof_of(fresh, as_result(state))):
+    if is_sound := _passes(with_proof_of(fresh, as_result(state))):
         engine.adopt(fresh)
     return is_sound
-
-
-def _with_proof_of(fresh: Result, result: Result) -> Result:
-    return replace(result, prices=fresh.prices, proof=fresh.proof)
 
 
 def _passes(result: Result) -> bool:

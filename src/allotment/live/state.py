@@ -159,6 +159,10 @@ def as_result(state: State) -> Result:
     return replace(result, objective="optimal", bound=result.total, prices=read_only(state.prices), proof=proof)
 
 
+def with_proof_of(fresh: Result, result: Result) -> Result:
+    return replace(result, prices=fresh.prices, proof=fresh.proof)
+
+
 def with_pins(problem: Problem, pinned: Mask) -> Problem:
     return replace(problem, rules=problem.rules._replace(pinned=read_only(pinned))) if pinned.any() else problem
 

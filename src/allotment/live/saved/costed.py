@@ -121,7 +121,7 @@ def _check_pairs(state: State) -> None:
     """A pin is part of the problem, which no fresh solve could restore."""
     clients, providers, (client, provider, amount) = state.clients, state.providers, state.pairs
     require(len(client) == len(provider) == len(amount) and (np.abs(amount) < 2.0**62).all())
-    require(((client >= 0) & (client < len(clients.ids)) & (provider >= 0) & (provider < len(providers.ids))).all())
+    require(are_rows(client, len(clients.ids)) and are_rows(provider, len(providers.ids)))
     require(0 < state.penalty < np.inf)
     Counts.of(state)
     if clients.pinned.any():

@@ -42,5 +42,6 @@ def atlas_in(file: Opened) -> Atlas:
     require((np.abs(np.append(places, bends)) < LARGEST_COORDINATE).all() and (width == 2 or not len(bends)))
     label, noun, unit = map(str, header["words"])
     metres = None if header["metres"] is None else float(header["metres"])
-    roads = RoadList(streets, names, places if width else None, bool(header["degrees"]), Words(label, noun, unit))
-    return Atlas(roads._replace(metres=metres), road_map(roads._replace(metres=metres), pieces_of(roads)), is_usable)
+    words = Words(label, noun, unit)
+    roads = RoadList(streets, names, places if width else None, bool(header["degrees"]), words, metres=metres)
+    return Atlas(roads, road_map(roads, pieces_of(roads)), is_usable)
