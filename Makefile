@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test lint benchmark
+.PHONY: app demo test lint benchmark
+
+app: .venv/.product
+	$(BIN)/allotment app
 
 demo: .venv/.product
 	$(BIN)/allotment demo

@@ -1,11 +1,13 @@
 import json
 import os
+import shutil
 import sys
 from pathlib import Path
 from typing import NamedTuple
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
 
 from allotment.cli.main import main
 from allotment.structures.jit import Kernel
@@ -33,6 +35,15 @@ def data():
     if "ALLOTMENT_DATA" not in os.environ:
         pytest.skip("ALLOTMENT_DATA does not name the folder of real data")
     return Path(os.environ["ALLOTMENT_DATA"])
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        flags = ["--enable-unsafe-swiftshader", "--disable-background-networking"]
+        yield playwright.chromium.launch(executable_path=program, args=flags)
 
 
 @pytest.fixture

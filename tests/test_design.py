@@ -17,7 +17,7 @@ from tests import cases
 
 PACKAGE, EXAMPLES = Path(al.__file__).parent, Path(__file__).parents[1] / "examples"
 LAYERS = ["errors", "hints", "structures", "formats", "sources", "model", "building", "solvers", "checks", "live"]
-LAYERS += ["reading", "writing", "report", "cluster", "jobs", "cli"]
+LAYERS += ["reading", "writing", "report", "cluster", "jobs", "app", "cli"]
 DOORS = {"model/doors.py"}
 OBJECTIVES = {
     "optimal": al.optimal,

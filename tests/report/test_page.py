@@ -1,22 +1,12 @@
 import hashlib
-import shutil
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 import allotment as al
 from tests import test_real_data as real
 
 HOSTILE = "</script><b>x"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--enable-unsafe-swiftshader"])
 
 
 @pytest.fixture
@@ -63,8 +53,9 @@ def test_real_reports_load_sort_and_search(opened, data, monkeypatch, line):
     assert "✓ Verified" in page.inner_text(".verdict")
     assert hashlib.sha256(Path(line.split()[2]).read_bytes()).hexdigest() in page.inner_text("footer")
     assert ("are merged into" in page.inner_text("main")) == ("us/" in line)
-    page.click("#providers th:nth-child(2)")
-    loads = [float(cell.replace(",", "")) for cell in column(page, "providers", 2)]
+    place = page.locator("#providers th").all_inner_texts().index("Load") + 1
+    page.click(f"#providers th:nth-child({place})")
+    loads = [float(cell.replace(",", "")) for cell in column(page, "providers", place)]
     assert loads == sorted(loads, reverse=True) != sorted(loads)
     wanted = column(page, "clients", 1)[9]
     page.fill("#clients input", wanted.lower())

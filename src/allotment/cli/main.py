@@ -12,8 +12,19 @@ from typing import Annotated
 import typer
 
 import allotment as al
-from allotment.cli.options import Gap, Json, Output, Report, Ties, TimeLimit, WaitingLists, with_shared_flags
-from allotment.cli.terminal import remark, say
+from allotment.cli.options import (
+    Basemap,
+    Gap,
+    Json,
+    Output,
+    Report,
+    Ties,
+    TimeLimit,
+    WaitingLists,
+    with_shared_flags,
+    with_usual_tiles,
+)
+from allotment.cli.terminal import remark, remark_notes, say
 from allotment.errors import InputError, check_choice
 from allotment.jobs.answer import Destination, NotVerifiedError
 from allotment.jobs.scale import Scale
@@ -366,6 +377,25 @@ def demo(
         say(f"The example files are in {copy_to}.")
 
 
+@app.command("app")
+def open_app(
+    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 is any free one.")] = 0,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+    basemap: Basemap = None,
+) -> None:
+    """Open a page in your browser that does all this without flags. Your files stay on this machine."""
+    from allotment.app.server import serve
+
+    tiles = Destination(basemap=basemap).tiles
+
+    def tell(address: str) -> None:
+        say(f"Allotment is at {address}")
+        say("Keep this window open while you work. Ctrl-C stops it, and removes its copies of your files.")
+        remark_notes([tiles.warning] if tiles else [])
+
+    serve(port, basemap, tell, browser=not no_browser)
+
+
 @app.command()
 def compile() -> None:
     """Compile everything now, so that no later run has to. For container images."""
@@ -393,7 +423,7 @@ def _only_what_is_asked() -> typer.Typer:
     """Setting up every flag of every command takes longer than a small job."""
     asked, only = sys.argv[1:2], copy(app)
     only.registered_commands = [
-        own for own in app.registered_commands if own.callback and [own.callback.__name__] == asked
+        own for own in app.registered_commands if own.callback and [own.name or own.callback.__name__] == asked
     ]
     return only if only.registered_commands else app
 
@@ -410,7 +440,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        _only_what_is_asked()(prog_name="allotment")
+        _only_what_is_asked()(with_usual_tiles(sys.argv[1:]), prog_name="allotment")
     except InputError as error:
         remark(f"Error: {error}")
         sys.exit(2)

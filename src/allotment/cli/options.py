@@ -19,12 +19,18 @@ Output = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
 Report = Annotated[Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page that opens offline.")]
+Basemap = Annotated[
+    str | None,
+    typer.Option(
+        metavar="[osm|ADDRESS#CREDIT]", help="Put tiles under the map. That tells the tile server which area it shows."
+    ),
+]
 Gap = Annotated[float, typer.Option(metavar="SHARE", help="Stop within this share of the best: 0.01 is 1%.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop improving after so long.")]
 Ties = Annotated[str | None, typer.Option(metavar="order|largest", help="With largest, settle ties to place many.")]
 WaitingLists = Annotated[Path | None, typer.Option(metavar="FILE", help="Write each provider's waiting list too.")]
 _ONCE = {"forbid": "file", "require": "file", "keep_open": "list, with commas between"}  # the last would win otherwise
-_DESTINATION = {"output": Output, "as_json": Json, "report": Report}
+_DESTINATION = {"output": Output, "as_json": Json, "report": Report, "basemap": Basemap}
 
 
 def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -45,7 +51,7 @@ def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
             given |= {name: _only_one(name, given[name])} if name in given else {}
         made = {name: kind(**{f.name: given.pop(f.name) for f in offered(kind)}) for name, kind in bundles.items()}
         if "to" in made:
-            said = {name: value for name, value in given.items() if value is not None}
+            said = {name: value for name, value in given.items() if value != own[name].default}
             made["to"] = replace(made["to"], command={"command": command.__name__} | said)
         command(**made, **given)
 
@@ -78,3 +84,11 @@ def _typed(entry: Field[object]) -> object:
         else bool
     )
     return Annotated[list[str] | None if entry.name in _ONCE else plain, info]
+
+
+def with_usual_tiles(words: list[str]) -> list[str]:
+    """Typer has no flag whose value may be left out."""
+    return [
+        "--basemap=osm" if word == "--basemap" and after.startswith("-") else word
+        for word, after in zip(words, [*words[1:], "-"], strict=False)
+    ]

@@ -121,6 +121,10 @@ class Job(NamedTuple):
                 f"Work in parts cannot keep to {flag(option)}, as each part is solved alone. "
                 "Solve in memory, with no --memory or --cluster, or leave the rule out."
             )
+        if understood.what_if:
+            raise InputError(
+                "Work in parts cannot make a recipe's what_if changes. Solve in memory, or edit the files."
+            )
         problem = follow(understood, usual_capacity)
         if inputs.save_recipe:
             files = {name: getattr(self.inputs, name) or getattr(understood.inputs, name) for name in understood.tables}

@@ -54,6 +54,13 @@ def read_features(source: bytes | Path, name: str, layer: str | None) -> Table:
     return replace(table, geometry=Geometry(points, about["crs"], shapes), feature_ids=own, sheet=layer)
 
 
+def layers_in(data: bytes, name: str) -> list[str]:
+    """None for a damaged file, which `read_features` refuses."""
+    with warnings.catch_warnings(action="ignore"), suppress(RuntimeError, UnicodeError):
+        return [layer for layer, kind in import_extra("pyogrio", "geo", name).list_layers(data) if kind]
+    return []
+
+
 def _require_all_features(geojson: bytes, name: str, count: int) -> None:
     """GDAL passes in silence over an entry whose type is not exactly "Feature"."""
     odd, listed = [], 0

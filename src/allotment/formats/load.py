@@ -28,7 +28,7 @@ from allotment.formats.preflib import is_preflib, read_preflib
 from allotment.formats.table import Dialect, Table, typed_table
 from allotment.formats.text import as_utf8, unpacked
 from allotment.formats.whole_numbers import read_whole_numbers
-from allotment.formats.workbook import OLD_EXCEL, is_workbook, read_sheet, zip_members
+from allotment.formats.workbook import OLD_EXCEL, is_workbook, read_sheet, visible_sheets, zip_members
 from allotment.hints import FilePath
 from allotment.structures.memory import require_memory
 
@@ -84,6 +84,17 @@ def load_bytes(given: FilePath) -> tuple[str, bytes]:
         return name, unpacked(path.read_bytes(), name)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+
+
+def sheets_in(path: Path) -> list[str]:
+    """The sheets of a workbook that are in sight, or the layers of a GeoPackage. Other files have none."""
+    with path.open("rb") as opened:
+        if not opened.read(16).startswith((b"PK\x03\x04", OLD_EXCEL, b"SQLite format 3")):
+            return []
+    file = File(*load_bytes(path), path, Dialect())
+    if file.data.startswith(b"SQLite"):
+        return geo.layers_in(file.data, file.name)
+    return visible_sheets(file.data, file.name) if file.data.startswith(OLD_EXCEL) or is_workbook(file.members) else []
 
 
 def _stream(given: FilePath) -> AbstractContextManager[BinaryIO]:
@@ -146,6 +157,8 @@ def _read_geojson(file: File) -> Table:
         raise InputError(
             f"{file.name} links to its coordinate system, and links are never followed. Export it with an EPSG code."
         )
+    if b"gdal_streamed_alg" in file.data:  # GDAL would run it, and open whatever it names
+        raise InputError(f"{file.name} holds commands for GDAL, which are never run. Export the layer itself.")
     return geo.read_features(file.data, file.name, None)
 
 

@@ -4,7 +4,8 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING
@@ -78,19 +79,31 @@ def is_workbook(members: list[str]) -> bool:
     return not _MAIN_PARTS.isdisjoint(members)
 
 
-def read_sheet(data: bytes, name: str, dialect: Dialect) -> Table:
+@contextmanager
+def _opened(data: bytes, name: str) -> Iterator["ExcelReader"]:
     import fastexcel
 
     try:
-        book = fastexcel.read_excel(_with_errors_shown(data))
-        sheet, passed_over = _choose(book, name, dialect)
-        grid, typed = _cells(book, sheet)
+        yield fastexcel.read_excel(_with_errors_shown(data))
     except (fastexcel.FastExcelError, pl.exceptions.PolarsError):
         raise InputError(f"{name} cannot be read as a workbook. Save it again with no password, or as CSV.") from None
     except BaseException as error:
         if type(error).__name__ != "PanicException":  # how its reader gives up on some damage; it cannot be imported
             raise
         raise InputError(f"{name} is a damaged workbook. Save it again as xlsx or CSV.") from None
+
+
+def visible_sheets(data: bytes, name: str) -> list[str]:
+    """Those that are not empty."""
+    with _opened(data, name) as book:
+        tops = (book.load_sheet(sheet, header_row=None, n_rows=30, dtypes="string") for sheet in book.sheet_names)
+        return [top.name for top in tops if top.height and top.visible == "visible"]
+
+
+def read_sheet(data: bytes, name: str, dialect: Dialect) -> Table:
+    with _opened(data, name) as book:
+        sheet, passed_over = _choose(book, name, dialect)
+        grid, typed = _cells(book, sheet)
     notes = [f"{name}: the sheet {sheet} was read, and not {listing(passed_over)}."] if passed_over else []
     others = tuple(other for other in book.sheet_names if other != sheet)
     limits.check_cells(grid, name := f"{name}#{sheet}" if others else name)

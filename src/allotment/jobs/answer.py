@@ -3,7 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+from allotment.formats.tiles import TileServer
+
+if TYPE_CHECKING:
+    from allotment.model.plan import Plan
+    from allotment.model.result import Result
 
 
 @dataclass(frozen=True)
@@ -13,6 +19,11 @@ class Destination:
     report: Path | None = None
     command: Mapping[str, object] = field(default_factory=dict)  # its name and own options, for the report
     waiting_lists: Path | None = None
+    basemap: str | None = None
+
+    @property
+    def tiles(self) -> TileServer | None:
+        return None if self.basemap is None else TileServer.named(self.basemap)
 
     def written(self) -> list[tuple[str, str]]:
         return [("Written", str(path)) for path in (self.output, self.waiting_lists, self.report) if path]
@@ -34,6 +45,15 @@ class Grid(NamedTuple):
 Block: TypeAlias = Lines | Grid | str
 
 
+class Found(NamedTuple):
+    """For a front end that shows a result itself, and writes it later."""
+
+    result: "Result"
+    lines: Callable[[], Sequence[tuple[str, str]]]  # its summary, and what was verified
+    write: Callable[[Destination], Sequence[str]]  # returns notes
+    plans: Sequence["Plan"] = ()
+
+
 class Answer(NamedTuple):
     """For a program and for a person. Each is worked out only if it is asked for."""
 
@@ -42,6 +62,7 @@ class Answer(NamedTuple):
     notes: Sequence[str] = ()
     taken: Sequence[str] = ()  # what was read from where, if the job did its own reading
     ok: bool = True
+    found: "Found | None" = None
 
 
 class NotVerifiedError(Exception):

@@ -24,10 +24,8 @@ def compare_objectives(problem: Problem, to: Destination) -> Answer:
     steps.require_verified(results.values())
     compared = comparison(results)
     steps.write_side_by_side(results, "objective", to)
-    if to.report:
-        page = steps.page_of(results[shown := list(results)[1]], to)
-        page.add_comparison(results, shown)
-        page.write(to.report)
+    shown = list(results)[1]
+    on_map = steps.write_report(results[shown], to, lambda page: page.add_comparison(results, shown))
     notes = [note for result in results.values() for note in result.notes]
     each = {name: found | {"verified": True if results[name].objective else None} for name, found in compared.items()}
     verified = ["Verified", *("yes" if result.objective else "-" for result in results.values())]
@@ -35,7 +33,7 @@ def compare_objectives(problem: Problem, to: Destination) -> Answer:
     return Answer(
         lambda: {"objective": "compare", "verified": True, "results": each, "notes": [*problem.notes, *notes]},
         lambda: [Grid([*comparison_rows(compared, problem), verified]), "", remark],
-        list(dict.fromkeys(notes)),
+        [*dict.fromkeys(notes), *on_map],
     )
 
 
@@ -45,15 +43,13 @@ def trade_off(problem: Problem, count: int, to: Destination) -> Answer:
     steps.write_side_by_side({point.name: point.result for point in points}, "point", to)
     compared = {point.name: figures(point.result) | instability_figures(point.instability) for point in points}
     rows = tradeoff_rows(compared, problem)
-    if to.report:
-        page = steps.page_of(points[-1].result, to)
-        page.add_tradeoff(points, rows)
-        page.write(to.report)
+    notes = steps.write_report(points[-1].result, to, lambda page: page.add_tradeoff(points, rows))
     each = [{"price_share": point.price_share} | compared[point.name] for point in points]
     remark = "Each is a real assignment. Better ones may lie between them: this is no proven frontier."
     return Answer(
         lambda: {"objective": "tradeoff", "verified": True, "points": each, "notes": problem.notes},
         lambda: [Grid(rows), "", remark],
+        notes,
     )
 
 
@@ -80,11 +76,12 @@ def trade_sites(problem: Problem, counts: range, to: Destination) -> Answer:
         for count, result in results.items()
     }
     rows = count_rows(points, results)
-    if to.report:
-        page = steps.page_of(results[shown := max(results)], to)
-        page.add_counts(count_chart(points, results), rows, shown)
-        page.write(to.report)
+    shown = max(results)
+    notes = steps.write_report(
+        results[shown], to, lambda page: page.add_counts(count_chart(points, results), rows, shown)
+    )
     return Answer(
         lambda: {"objective": "tradeoff", "verified": True, "points": list(points.values()), "notes": problem.notes},
         lambda: [Grid(rows), "", "Each plan was chosen for its total, and not for its worst pair."],
+        notes,
     )

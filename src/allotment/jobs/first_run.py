@@ -23,9 +23,13 @@ from allotment.structures.kernel_files import cache_folder
 from allotment.structures.progress import announce
 
 
-def example(copy_to: Path | None) -> Inputs:
+def examples_folder() -> Path:
     package = Path(allotment.__file__).parent
-    examples = package / "examples" if (package / "examples").is_dir() else package.parents[1] / "examples"
+    return package / "examples" if (package / "examples").is_dir() else package.parents[1] / "examples"
+
+
+def example(copy_to: Path | None) -> Inputs:
+    examples = examples_folder()
     if copy_to:
         _copy([file for file in examples.iterdir() if file.suffix in (".csv", ".osm", ".py")], copy_to)
     return Inputs(examples / "homes.csv", examples / "schools.csv")

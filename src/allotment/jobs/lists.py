@@ -43,10 +43,7 @@ def explore(problem: Problem, k: int | None, limit: int, to: Destination) -> Ans
         ("Rotations", f"{len(found.rotations):,}"),
         ("Depends on which", f"{counted(len(torn), 'client')}; any others are placed alike in all"),
     ]
-    if to.report:
-        page = steps.page_of(named["clients_best"], to)
-        page.add_explorer(*explorer(found), lines)
-        page.write(to.report)
+    steps.write_report(named["clients_best"], to, lambda page: page.add_explorer(*explorer(found), lines))
 
     def as_figures() -> Json:
         counts = {"count": count, "count_is_exact": exact, "rotations": len(found.rotations)}

@@ -24,7 +24,9 @@ def solve(objective: str, inputs: Inputs, parts: Scale, to: Destination, options
     lacking = {
         flag(name): options[name] for name in ("gap", "time_limit", "differ", "profile", "ties") if name in options
     }
-    for name, given in (lacking | {"--report": to.report, "--waiting-lists": to.waiting_lists}).items():
+    for name, given in (
+        lacking | {"--report": to.report, "--basemap": to.basemap, "--waiting-lists": to.waiting_lists}
+    ).items():
         if given is not None and (given or name == "--time-limit"):
             raise InputError(f"{name} does not go with --memory or --cluster. Leave one out.")
     said = vars(inputs) | vars(parts) | options

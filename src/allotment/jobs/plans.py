@@ -7,7 +7,7 @@ import numpy as np
 
 from allotment.checks.plans import missed_plans, plan_faults
 from allotment.jobs import steps
-from allotment.jobs.answer import Answer, Block, Destination, Lines
+from allotment.jobs.answer import Answer, Block, Destination, Found, Lines
 from allotment.model.problem import Problem
 from allotment.report.figures import Json, figures
 from allotment.report.plans import changes_in_words, huge, plans_frame, signed
@@ -35,12 +35,14 @@ def list_plans(problem: Problem, k: int, options: Json, to: Destination) -> Answ
             "the first plan is the best, each costs what it says" + ", and no better one is missing" * whole,
         ),
     ]
-    if to.report:
-        page = steps.page_of(plans[0].best, to)
-        page.add_plans(plans, lines)
-        page.write(to.report)
-    if to.output:
-        steps.write(plans_frame(plans), problem, to)
+
+    def write(to: Destination) -> list[str]:
+        if to.output:
+            steps.write(plans_frame(plans), problem, to)
+        return steps.write_report(plans[0].best, to, lambda page: page.add_plans(plans, lines))
+
+    def in_brief() -> list[tuple[str, str]]:
+        return [*lines, *unserved_lines(plans[0].best)]
 
     def as_figures() -> Json:
         shared = {
@@ -57,12 +59,12 @@ def list_plans(problem: Problem, k: int, options: Json, to: Destination) -> Answ
         return figures(plans[0].best) | about | shared | {"notes": [*problem.notes, *found.notes]}
 
     def text() -> Iterator[Block]:
-        yield from (Lines([*lines, *unserved_lines(plans[0].best), *to.written()]), "")
+        yield from (Lines([*in_brief(), *to.written()]), "")
         for plan in plans[:PLANS_SHOWN]:
             yield from plan_text(plan.number, plan.total, plan.extra, changes_in_words(plan))
         yield from rest_text([plan.total for plan in plans])
 
-    return Answer(as_figures, text, found.notes)
+    return Answer(as_figures, text, [*found.notes, *write(to)], found=Found(plans[0].best, in_brief, write, plans))
 
 
 def plan_text(place: int, total: float, extra: float, changes: list[str]) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """The steps that jobs share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
@@ -13,7 +13,9 @@ from allotment.model.result import Result
 from allotment.reading.inputs import Inputs
 from allotment.reading.read import follow, understand
 from allotment.reading.recipe_file import save_recipe
+from allotment.report.maps import NO_TILES
 from allotment.report.page import Page, check_report
+from allotment.report.plane import require_on_the_globe
 from allotment.report.waiting import lists_of
 from allotment.writing.write import check_output, check_path, write_table
 
@@ -24,7 +26,7 @@ def read(
     """Read the problem, and make sure that the output can be written."""
     understood = understand(inputs, usual_capacity)
     problem = follow(understood, usual_capacity)
-    if inputs.client_weight and not weighted:
+    if problem.origin.client_weights is not None and not weighted:
         raise InputError("--client-weight applies only to shortlist. Leave it out.")
     if to.output:
         check_output(to.output, problem, maps=maps)
@@ -35,14 +37,26 @@ def read(
             raise InputError("--waiting-lists and --output name the same file. Give each its own.")
     if to.report:
         check_report(to.report, problem)
+    if to.tiles:
+        if not to.report:
+            raise InputError("--basemap is for the map of a report. Add --report FILE.html, or leave it out.")
+        require_on_the_globe(problem)
     if inputs.save_recipe:
         save_recipe(understood.recipe, Path(inputs.save_recipe))
     return problem
 
 
-def page_of(result: Result, to: Destination) -> Page:
-    """For a result that has been verified."""
-    return Page(result, Verdict(result.objective, ()), to.command)
+def write_report(
+    result: Result, to: Destination, add: Callable[[Page], None] | None = None, verdict: Verdict | None = None
+) -> list[str]:
+    """If one is wanted. With no `verdict`, the result has been verified. Returns notes on the map's background."""
+    if not to.report:
+        return []
+    page = Page(result, verdict or Verdict(result.objective, ()), to.command, to.tiles)
+    if add:
+        add(page)
+    page.write(to.report)
+    return [to.tiles.warning, *(own for own in page.remarks if own.startswith(NO_TILES))] if to.tiles else []
 
 
 def require_verified(results: Iterable[Result]) -> None:

@@ -22,3 +22,4 @@ class Origin(NamedTuple):
     carried: Mapping[str, "pl.DataFrame"] = {}  # by side, the columns that the output repeats
     crs: str | None = None  # of flat coordinates, if it is known
     scales: tuple[Scale, ...] = ()  # of the attributes
+    names: Mapping[str, "pl.Series"] = {}  # by side, what each id is called, if the files say

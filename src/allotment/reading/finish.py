@@ -12,7 +12,9 @@ from allotment.reading.describe import column_parts, taken_lines
 from allotment.reading.follow.admissions import follow_admissions
 from allotment.reading.follow.rules import follow_rules
 from allotment.reading.follow.sides import Read, Side
+from allotment.reading.follow.what_if import with_capacities, with_changed_pairs
 from allotment.reading.inputs import TABLES, Names
+from allotment.reading.names import rows_of
 from allotment.reading.recipe import Understood
 from allotment.reading.survey.unused import undecided_priority
 
@@ -20,7 +22,8 @@ from allotment.reading.survey.unused import undecided_priority
 def finish(understood: Understood, read: Read, usual_capacity: str | None) -> Problem:
     _require_one_unit(understood)
     problem = read.built.problem(read.clients.kept(read.demand), read.providers.kept(read.capacity))
-    problem = follow_admissions(understood, read, follow_rules(understood, read, problem))
+    problem = follow_rules(understood, read, with_capacities(understood, read, problem))
+    problem = follow_admissions(understood, read, with_changed_pairs(understood, problem))
     files, options = {}, {}
     for option, given in understood.asked.given().items():
         if option not in (*TABLES, "recipe"):
@@ -37,11 +40,17 @@ def finish(understood: Understood, read: Read, usual_capacity: str | None) -> Pr
             for option, table in understood.tables.items()
         },
         carried=_carried(understood.inputs.carry, (read.clients, read.providers)),
+        names={
+            side.role: names
+            for side in (read.clients, read.providers)
+            if (names := _names(understood, side)) is not None
+        },
         undecided=undecided_priority(understood),
     )
     on_tables = [note for table in understood.tables.values() for note in table.notes]
     on_columns = [note for recipe in understood.recipes.values() for note in recipe.notes]
-    notes = *dict.fromkeys([*on_tables, *read.notes, *on_columns]), *problem.notes
+    changed = [f"Unlike the files, this takes it that {change}." for change in understood.what_if]
+    notes = *dict.fromkeys([*changed, *on_tables, *read.notes, *on_columns]), *problem.notes
     return replace(problem, notes=notes, origin=origin)
 
 
@@ -60,6 +69,18 @@ def _require_one_unit(understood: Understood) -> None:
         raise InputError(
             f"{', and '.join(f'{place} is in {unit}' for unit, place in found.items())}. Give both in one unit."
         )
+
+
+def _names(understood: Understood, side: Side) -> pl.Series | None:
+    if side.has_file and side.recipe.columns("name"):
+        return side.table.joined(side.recipe.columns("name")).filter(side.table.kept)
+    if side.role != "client" or "rankings" not in understood.recipes:
+        return None
+    table, recipe = understood.of("rankings")
+    if not recipe.columns("name"):
+        return None
+    rows = pl.Series(rows_of(side.ids, table.joined(recipe.columns("client")).fill_null(""), "").rows)
+    return table.joined(recipe.columns("name")).gather(rows.set(rows < 0, None)).filter(side.table.kept)
 
 
 def _carried(given: Names, sides: tuple[Side, Side]) -> dict[str, pl.DataFrame]:

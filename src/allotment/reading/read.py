@@ -26,6 +26,7 @@ from allotment.reading.follow.road_lists import road_list
 from allotment.reading.follow.roads import follow_roads
 from allotment.reading.follow.sides import Read
 from allotment.reading.follow.weights import follow_weights
+from allotment.reading.follow.what_if import with_provider_rows
 from allotment.reading.inputs import Inputs, column_in, flag
 from allotment.reading.opening import open_tables, require_found
 from allotment.reading.recipe import Recipe, TableRecipe, Understood
@@ -38,6 +39,7 @@ from allotment.reading.survey.rankings import survey_rankings
 from allotment.reading.survey.roads import survey_network, survey_roads
 from allotment.reading.survey.rules import NAMED_PAIRS, with_rules, without_rules
 from allotment.reading.survey.sides import Recipes, Seen
+from allotment.reading.survey.titles import with_names
 from allotment.reading.survey.unused import unused_note
 from allotment.reading.survey.view import View
 from allotment.reading.survey.weights import survey_weights
@@ -84,10 +86,10 @@ def inputs_of(options: Mapping[str, object]) -> Inputs:
     return Inputs().changed({**options, "capacity": "unlimited"} if options.get("capacity", ...) is None else options)
 
 
-def understand(flags: Inputs, usual_capacity: str | None = None) -> Understood:
+def understand(flags: Inputs, usual_capacity: str | None = None, saved: Recipe | None = None) -> Understood:
     """Open the tables, and make their recipe or fit a saved one to them."""
     announce("Reading")
-    saved = load_recipe(Path(flags.recipe)) if flags.recipe else Recipe(Inputs(), {})
+    saved = load_recipe(Path(flags.recipe)) if flags.recipe else saved or Recipe(Inputs(), {})
     asked = saved.inputs.changed(flags.given())
     check_choice("--decimal", asked.decimal, [".", ",", None])
     check_choice("--repeats", asked.repeats, ["first", "last", None])
@@ -102,20 +104,24 @@ def understand(flags: Inputs, usual_capacity: str | None = None) -> Understood:
         if getattr(asked, option) is None:
             raise InputError(f"The recipe names no file for the {option}. Give {flag(option)} FILE.")
     seen = Seen(asked, views, usual_capacity is None)
-    if flags.recipe and not (
+    is_saved = saved.tables and not (
         flags.layout or flags.attributes or tables.keys() - {*saved.tables, *NAMED_PAIRS, *OWN_TABLES}
-    ):
+    )
+    if is_saved:
         recipes = amended(saved.tables, asked, {option: views[option] for option in views if option in saved.tables})
     else:
         recipes = reader.survey(without_rules(without_admissions(seen, criteria)))
     recipes = with_rules(seen, with_admissions(seen, criteria, recipes))
+    recipes = recipes if is_saved else with_names(seen, recipes)
     recipes = {option: _placed(recipes.get(option, TableRecipe()), table) for option, table in tables.items()}
     _require_used(asked, recipes, tables)
     notes = {option: unused_note(option, view, recipes) for option, view in views.items()}
     recipes = {option: recipe.noting(*filter(None, [notes[option]])) for option, recipe in recipes.items()}
     in_recipe = [*_IN_THE_TABLES, *(option for option in COLUMN_OPTIONS if column_in(getattr(asked, option)))]
     found = {"decimal": common_mark(tables, recipes)} if asked.save_recipe and not asked.decimal else {}
-    return Understood(as_asked.changed(dict.fromkeys(in_recipe) | found), recipes, tables, graph, as_asked)
+    return Understood(
+        as_asked.changed(dict.fromkeys(in_recipe) | found), recipes, tables, graph, as_asked, saved.what_if
+    )
 
 
 def understand_as(recipe: Recipe, **tables: Table) -> Understood:
@@ -137,7 +143,8 @@ def follow(understood: Understood, usual_capacity: str | None = None) -> Problem
         if understood.inputs.repeats:
             tables[option] = without_repeats(tables[option], recipe, understood.inputs)
     return skipping_bad_rows(
-        understood._replace(tables=tables), lambda own: finish(own, reader.follow(own, usual_capacity), usual_capacity)
+        with_provider_rows(understood._replace(tables=tables)),
+        lambda own: finish(own, reader.follow(own, usual_capacity), usual_capacity),
     )
 
 
@@ -205,6 +212,15 @@ def _require_used(inputs: Inputs, recipes: Recipes, tables: Mapping[str, Table])
                 f"{table.name}: {flag(option)} names {table.named(wanted, flag(option))}, "
                 f"which cannot be that here. Check it."
             )
+
+
+def applies(option: str, inputs: Inputs) -> bool:
+    """Whether an option can be added to these inputs, whatever its value."""
+    try:
+        _reader(inputs.changed({option: getattr(inputs, option) or "given"}))
+    except InputError:
+        return False
+    return True
 
 
 def _reader(inputs: Inputs) -> _Reader:

@@ -7,12 +7,14 @@ from typing import NamedTuple, TypeAlias
 from allotment.formats.graphml import PlainGraph
 from allotment.formats.table import Table
 from allotment.reading.inputs import Inputs
+from allotment.reading.what_if import WhatIf
 
 Columns: TypeAlias = tuple[str, ...]
 
 # What a column can be, and how a summary says so.
 PARTS = {
     "id": "id from",
+    "name": "name from",
     "client": "client from",
     "provider": "provider from",
     "clients": "a column for each client:",
@@ -71,25 +73,25 @@ _APPLICANT = "degrees coordinates criteria category"
 _GRAMMAR = {
     "clients": (
         "",
-        f"id {_PLACE} weights demand client_weight priority lottery undecided unserved_cost labels {_APPLICANT}",
+        f"id name {_PLACE} weights demand client_weight priority lottery undecided unserved_cost labels {_APPLICANT}",
     ),
-    "providers": ("", f"id {_PLACE} attributes capacity max_cost group minimum opening_cost keep_open labels"),
+    "providers": ("", f"id name {_PLACE} attributes capacity max_cost group minimum opening_cost keep_open labels"),
     "nodes": ("id", _PLACE),
     "groups": ("id capacity", ""),
     "priorities": ("client priority", ""),
     "pairs": ("client provider", "amount"),
     "long": ("client provider", f"value {_AMOUNTS} {_APPLICANT}"),
     "wide": ("clients|providers", f"client provider {_AMOUNTS}"),
-    "grid": ("clients|providers", f"client provider {_AMOUNTS} {_APPLICANT}"),
-    "choices": ("choices", f"client provider {_AMOUNTS} {_APPLICANT}"),
-    "cell": ("list", f"client provider {_AMOUNTS} {_APPLICANT}"),
+    "grid": ("clients|providers", f"client provider name {_AMOUNTS} {_APPLICANT}"),
+    "choices": ("choices", f"client provider name {_AMOUNTS} {_APPLICANT}"),
+    "cell": ("list", f"client provider name {_AMOUNTS} {_APPLICANT}"),
     "reserves": ("provider category|categories amount|categories", ""),
     "consensus": ("client provider value", _AMOUNTS),
     "roads": ("from|from_degrees|from_coordinates to|to_degrees|to_coordinates length", "one_way reverse"),
     "lines": ("", "length speed one_way reverse"),
     "osm": ("", ""),
 }
-_SEVERAL = "id client provider clients providers choices weights attributes undecided labels criteria categories"
+_SEVERAL = "id name client provider clients providers choices weights attributes undecided labels criteria categories"
 ACROSS = "clients", "providers", "choices"  # the parts that a new column could be meant for
 
 
@@ -150,6 +152,7 @@ class TableRecipe:
 class Recipe(NamedTuple):
     inputs: Inputs  # the files, and every option that names no column
     tables: Mapping[str, TableRecipe]  # by the option that gives each
+    what_if: tuple[WhatIf, ...] = ()
 
 
 class Understood(NamedTuple):
@@ -160,10 +163,11 @@ class Understood(NamedTuple):
     tables: Mapping[str, Table]
     graph: PlainGraph | None  # the roads, if they are no table
     asked: Inputs  # the options as they were given, with those that name columns
+    what_if: tuple[WhatIf, ...] = ()
 
     @property
     def recipe(self) -> Recipe:
-        return Recipe(self.inputs, self.recipes)
+        return Recipe(self.inputs, self.recipes, self.what_if)
 
     def of(self, option: str) -> tuple[Table, TableRecipe]:
         return self.tables[option], self.recipes[option]

@@ -15,6 +15,7 @@ from allotment.formats.output import check_writable, replacing
 from allotment.formats.table import listing
 from allotment.reading.inputs import TABLES, Inputs, as_number, flag
 from allotment.reading.recipe import LAYOUTS, PARTS, Recipe, TableRecipe
+from allotment.reading.what_if import what_ifs
 from allotment.reading.where import conditions
 
 VERSION = 1
@@ -55,10 +56,16 @@ def as_toml(recipe: Recipe, folder: Path) -> str:
     lines = [_PREAMBLE, f"version = {VERSION}"]
     for title, section in recipe_sections(recipe, folder).items():
         lines += ["", f"[{title}]"] * bool(section or title != "options")
-        for key, value in section.items():
-            text = json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
-            lines.append(f"{key} = {text}")
+        lines += [f"{key} = {_toml_value(value)}" for key, value in section.items()]
+    for change in recipe.what_if:
+        lines += ["", "[[what_if]]", *(f"{key} = {_toml_value(value)}" for key, value in change.entry().items())]
     return "\n".join([*lines, ""])
+
+
+def _toml_value(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{ " + ", ".join(f"{_toml_value(key)} = {_toml_value(own)}" for key, own in value.items()) + " }"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
 def save_recipe(recipe: Recipe, path: Path) -> None:
@@ -90,17 +97,18 @@ def load_recipe(path: Path) -> Recipe:
         )
     if version > VERSION:
         raise InputError(f"{path} has version {version}, and this Allotment reads up to {VERSION}. Upgrade Allotment.")
+    changes = what_ifs(sections.pop("what_if", []), f"{path}, what_if")
     for title, section in sections.items():
         if title not in ("options", *TABLES) or not isinstance(section, dict):
             raise InputError(
                 f"{path} has {title!r}, which is no section of a recipe. Choose from options, {listing(TABLES)}."
             )
-    options, tables = _options(sections.pop("options", {}), path), {}
+    options, tables = checked_options(sections.pop("options", {}), f"{path}, [options]"), {}
     for option, section in sections.items():
         if "file" in section:
             options[option] = path.parent / str(_of_kind(section.pop("file"), str, f"{path}, [{option}], file"))
         tables[option] = _table(section, option, f"{path}, [{option}]")
-    return Recipe(Inputs().changed(options), tables)
+    return Recipe(Inputs().changed(options), tables, changes)
 
 
 def _plain(name: str, value: object) -> object:
@@ -114,9 +122,9 @@ def _plain(name: str, value: object) -> object:
     raise InputError(f"{name} cannot be saved in a recipe. Give it as a column or as one number.")
 
 
-def _options(section: Mapping[str, object], path: Path) -> dict[str, object]:
+def checked_options(section: Mapping[str, object], within: str) -> dict[str, object]:
     for name, value in section.items():
-        where = f"{path}, [options], {name}"
+        where = f"{within}, {name}"
         if name not in _OPTIONS:
             raise InputError(f"{where}: there is no such option. They are named as the flags are, with _ for -.")
         takes = _OPTIONS[name] or ""

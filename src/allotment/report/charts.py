@@ -41,8 +41,9 @@ def chart(traces: list[Json], x: str, y: str, **layout: object) -> Chart:
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
         "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "align": "left", "font": {"color": "#1c2430"}},
     }
     axes = {
         name: axis | {"title": {"text": as_text(title)}} | cast(Json, layout.pop(name, {}))

@@ -8,7 +8,7 @@ from allotment.checks.reserves import Seating
 from allotment.model.reserves import OPEN
 from allotment.model.result import Result
 from allotment.report.statements import Statement, state
-from allotment.report.words import counted, number
+from allotment.report.words import called, counted, number
 from allotment.sources.criteria import Criterion
 from allotment.sources.rankings import Rankings
 from allotment.structures.arrays import Ints, as_rows
@@ -60,7 +60,7 @@ def why_below(result: Result, client: int, provider: int, lead: str, facts: dict
     for category, last in rivals:
         which = f" reserved for {category}" if category else " that was open to all" * bool(problem.rules.reserves)
         text += f". The last place{which} went to {said(last)}"
-    text += f"; {problem.client_ids[client]} has {said(entry)}."
+    text += f"; {called(problem, 'client', client)} has {said(entry)}."
     return state("cut_off", text, cutoff=values(rivals[0][1]), own=values(entry), **facts)
 
 

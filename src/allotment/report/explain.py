@@ -16,7 +16,7 @@ from allotment.report.explain_rules import provider_rules
 from allotment.report.more_room import has_plain_price, serve_more, up_to, would_serve_more
 from allotment.report.sites import if_switched
 from allotment.report.statements import Explanation, Statement, difference, state, valued
-from allotment.report.words import counted, measured, number
+from allotment.report.words import called, counted, measured, number
 from allotment.structures.arrays import Array
 
 
@@ -46,7 +46,7 @@ def find(problem: Problem, name: Id, side: Side | None) -> tuple[Side, int]:
 
 
 def _explain_provider(result: Result, provider: int) -> Iterator[Statement]:
-    problem, source, name = result.problem, result.problem.source, result.problem.provider_ids[provider]
+    problem, source, name = result.problem, result.problem.source, called(result.problem, "provider", provider)
     own, load, spare = result.provider == provider, result.load[provider], result.spare[provider]
     room = "" if problem.unlimited else f" of its {number(problem.capacity[provider])}"
     text = f"{name} serves {number(load)}{room}, for {counted(int(own.sum()), 'client')}."

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from allotment.model.names import some_of
 from allotment.model.plan import Plan
 from allotment.model.prices import Prices
 from allotment.model.result import Result
@@ -13,7 +12,7 @@ from allotment.report.explain_rules import barred_pairs, held_back, required_pai
 from allotment.report.figures import Json
 from allotment.report.more_room import serve_more, would_serve_more
 from allotment.report.statements import Statement, difference, state, valued
-from allotment.report.words import counted, measure, measured, number, rounded_up
+from allotment.report.words import called, counted, measure, measured, number, rounded_up, some_called
 from allotment.sources.base import Pairs
 from allotment.structures.arrays import as_rows
 
@@ -21,7 +20,7 @@ _PLACES_NAMED = 3
 
 
 def explain_client(result: Result, client: int) -> Iterator[Statement]:
-    problem, source, name = result.problem, result.problem.source, result.problem.client_ids[client]
+    problem, source, name = result.problem, result.problem.source, called(result.problem, "client", client)
     own = np.arange(*np.searchsorted(result.client, [client, client + 1]))
     short = result.unserved[client]
     if not problem.demand[client]:
@@ -35,9 +34,8 @@ def explain_client(result: Result, client: int) -> Iterator[Statement]:
             else f"{number(amount)} of its {number(problem.demand[client])} from "
         )
         terms = "which is not allowed" if np.isnan(value) else valued(problem, value)
-        yield state(
-            "placed", f"{name} gets {share}{provider} ({terms}).", provider=provider, amount=amount, value=value
-        )
+        text = f"{name} gets {share}{called(problem, 'provider', result.provider[pair])} ({terms})."
+        yield state("placed", text, provider=provider, amount=amount, value=value)
     if short:
         part = f"{number(short)} of the {number(problem.demand[client])} that {name} needs" if len(own) else name
         yield state("unserved", f"{part} {'go' if len(own) and short != 1 else 'goes'} unserved.", amount=short)
@@ -68,11 +66,12 @@ def explain_client(result: Result, client: int) -> Iterator[Statement]:
     yield from (barred := list(barred_pairs(result, client, worst)))
     refused = source.refusals(client)
     refused = refused.pick(refused.cost < worst)
-    for provider, rank in zip(problem.provider_ids[refused.provider], refused.cost, strict=True):
+    for provider, rank in zip(refused.provider, refused.cost, strict=True):
         yield state(
             "not_listed",
-            f"{provider} ({valued(problem, rank)}) does not list {name}, and would have to.",
-            provider=provider,
+            f"{called(problem, 'provider', provider)} ({valued(problem, rank)}) does not list {name}, "
+            "and would have to.",
+            provider=problem.provider_ids[provider],
         )
     if short:
         yield from _what_would_help(result, client, better, len(refused.cost) + len(barred) > 0)
@@ -81,9 +80,9 @@ def explain_client(result: Result, client: int) -> Iterator[Statement]:
 
 
 def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: float, home: int | None) -> Statement:
-    problem, source, name = result.problem, result.problem.source, result.problem.provider_ids[provider]
+    problem, source, name = result.problem, result.problem.source, called(result.problem, "provider", provider)
     lead, capacity = f"{name} ({valued(problem, source.sign * cost)})", problem.capacity[provider]
-    facts = {"provider": name, "value": source.sign * cost}
+    facts = {"provider": problem.provider_ids[provider], "value": source.sign * cost}
     held = result.amount[(result.client == client) & (result.provider == provider)].sum()
     if not capacity:
         return state("closed", f"{lead} has no capacity.", **facts)
@@ -152,7 +151,7 @@ def _why_not(result: Result, client: int, provider: int, cost: float, own_cost: 
 
 def _why_refused(result: Result, client: int, provider: int, lead: str, facts: Json) -> Statement:
     problem, source, rules = result.problem, result.problem.source, result.problem.rules
-    name, holders = problem.client_ids[client], (result.provider == provider) & (result.free > 0)
+    name, holders = called(problem, "client", client), (result.provider == provider) & (result.free > 0)
     filled = f"{lead} filled its {counted(problem.capacity[provider], 'place')}"
     if result.spare[provider] > 0:
         if not rules.has_groups or rules.group[provider] >= len(rules.group_ids):
@@ -217,23 +216,23 @@ def _what_would_help(result: Result, client: int, open_to_it: Pairs, was_refused
             and not problem.has_rules_on_amounts
             and not result.spare[open_to_it.provider].any()
         ):
-            names = problem.provider_ids[open_to_it.provider[:_PLACES_NAMED]].tolist()
+            rows = open_to_it.provider[:_PLACES_NAMED]
             text = (
-                f"One more place at {some_of(names, last='or')} would {serve_more(problem)}, though another may "
-                "be first in line."
+                f"One more place at {some_called(problem, 'provider', rows, last='or')} "
+                f"would {serve_more(problem)}, though another may be first in line."
             )
-            yield state("more_places", text, providers=names)
+            yield state("more_places", text, providers=problem.provider_ids[rows].tolist())
         elif result.aim.has_cutoffs:
             yield state(
                 "to_change",
                 "It would take more places there, a standing above the cut-off, or more providers to choose from.",
             )
     elif len((beyond := source.reaching(np.inf).best_for(client, np.inf, 1)).cost):
-        name, limit = problem.provider_ids[beyond.provider[0]], rounded_up(beyond.cost[0])
+        name, limit = called(problem, "provider", beyond.provider[0]), rounded_up(beyond.cost[0])
         yield state(
             "out_of_reach",
             f"No provider is within reach. A limit of {measured(problem, limit, 6)} would reach {name}.",
-            provider=name,
+            provider=problem.provider_ids[beyond.provider[0]],
             limit=limit,
         )
     elif not was_refused:

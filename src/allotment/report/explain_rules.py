@@ -9,7 +9,7 @@ from allotment.model.result import Result
 from allotment.report.figures import Json
 from allotment.report.more_room import at_minimum
 from allotment.report.statements import Statement, state, valued
-from allotment.report.words import counted, measured, number
+from allotment.report.words import called, counted, measured, number
 
 
 def provider_rules(result: Result, provider: int) -> Iterator[Statement]:
@@ -28,9 +28,8 @@ def provider_rules(result: Result, provider: int) -> Iterator[Statement]:
 def required_pairs(result: Result, client: int) -> Iterator[Statement]:
     for pair in np.flatnonzero((result.client == client) & (result.free < result.amount)):
         name, amount = result.problem.provider_ids[result.provider[pair]], result.amount[pair] - result.free[pair]
-        text = (
-            f"It is required to have {f'{number(amount)} from ' * bool(amount != result.problem.demand[client])}{name}."
-        )
+        share = f"{number(amount)} from " * bool(amount != result.problem.demand[client])
+        text = f"It is required to have {share}{called(result.problem, 'provider', result.provider[pair])}."
         yield state("required", text, provider=name, amount=amount)
 
 
@@ -42,7 +41,9 @@ def barred_pairs(result: Result, client: int, below: float) -> Iterator[Statemen
         for provider, value in zip(providers.tolist(), (source.sign * costs).tolist(), strict=True):
             if rule := bar_on(problem, client, provider):
                 name = problem.provider_ids[provider]
-                text = f"{name} ({valued(problem, value)}) is barred by the rule {rule}."
+                text = (
+                    f"{called(problem, 'provider', provider)} ({valued(problem, value)}) is barred by the rule {rule}."
+                )
                 yield state("barred", text, provider=name, value=value, rule=rule)
 
 
@@ -71,7 +72,7 @@ def held_back(result: Result, client: int, provider: int, home: int | None, lead
         return state("group_full", text, group=group, **facts)
     if home is not None and at_minimum(result)[home]:
         text = (
-            f"{lead} has room, but {problem.provider_ids[home]} needs it for its minimum of "
+            f"{lead} has room, but {called(problem, 'provider', home)} needs it for its minimum of "
             f"{number(rules.minimum[home])}."
         )
         return state("minimum", text, minimum=rules.minimum[home], **facts)

@@ -1,103 +1,138 @@
-"""The map of catchments. It has no background, so it needs no network."""
+"""The map of catchments. It asks the network for nothing but tiles, and for those only if a server is named."""
 
+from collections.abc import Iterable
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from allotment.formats.tiles import TileServer
+from allotment.hints import Side
 from allotment.model.result import Result
 from allotment.report.charts import COLOURS, Chart, as_text, chart
 from allotment.report.figures import Json
-from allotment.report.words import measured, number, rounded_up
+from allotment.report.plane import Plane, tiles_under
+from allotment.report.words import all_called, decimals_for, measured, number, rounded_up
 from allotment.sources.base import Backdrop
 from allotment.sources.routes import Drawn, Routes
 from allotment.structures.arrays import Array, Floats, Ints, Mask, sum_by
 
-_DOTS, _LINES, _WORST = 30_000, 60_000, 10
-_VECTORS = 5_000  # up to so many marks are drawn as vectors, and more with WebGL
+NO_TILES = "The map has no background:"
+_INK = "#1c2430"
+_LINES, _WORST = 60_000, 10
 
 
-def catchments(result: Result) -> tuple[Chart, list[str]] | None:
-    """The map, and what it has merged or left out."""
+class Sight(NamedTuple):
+    """How much of a map is drawn."""
+
+    marks: int = 30_000  # of each kind
+    vectors: float = 5_000  # with more in all, it is drawn by WebGL
+    window: Floats | None = None  # the lowest corner and the highest
+
+    def holds(self, points: Floats) -> Mask:
+        """With a margin, for when the map is dragged."""
+        if self.window is None:
+            return np.ones(len(points), bool)
+        return (np.abs(points - self.window.mean(axis=0)) <= 0.7 * np.ptp(self.window, axis=0)).all(axis=1)
+
+
+WHOLE = Sight()
+
+
+def catchments(result: Result, tiles: TileServer | None = None, sight: Sight = WHOLE) -> tuple[Chart, list[str]] | None:
+    """The map, and what it has merged or left out. A mark's `meta` is its side, and its `customdata` its row."""
     problem, places, remarks = result.problem, result.problem.source.places(), list[str]()
-    if places is None or not len(places.clients) or not len(places.providers):
+    if not (places and (plane := Plane.of(problem, has_tiles=tiles is not None))):
         return None
-    middle = np.median(places.clients, axis=0)
-
-    def unwrapped(points: Floats) -> Floats:
-        """So that the date line does not cut a country in two."""
-        return points - np.outer(np.rint((points[:, 0] - middle[0]) / 360), [360, 0]) if places.degrees else points
-
-    clients, providers = unwrapped(places.clients), unwrapped(places.providers)
-    pairs, short = (
-        _thinned(clients[result.client], result.amount, "served clients", remarks),
-        np.flatnonzero(result.unserved),
-    )
-    short = short[_thinned(clients[short], result.unserved[short], "unserved clients", remarks)]
+    clients, providers = plane.drawn(places.clients), plane.drawn(places.providers)
+    pairs = _thinned(clients[result.client], result.amount, "served clients", sight, remarks)
+    short = np.flatnonzero(result.unserved)
+    short = short[_thinned(clients[short], result.unserved[short], "unserved clients", sight, remarks)]
     sites, closed = np.flatnonzero(result.is_open), np.flatnonzero(~result.is_open)
-    sites = sites[_thinned(providers[sites], result.load[sites], "providers", remarks)]
-    closed = closed[_thinned(providers[closed], np.ones(len(closed)), "closed sites", remarks)]
-    colour = _colouring(providers, sites)
-    layers = _under(problem.source.backdrop(), remarks)
-    source = problem.source.unbarred()
-    if routes := source.routes(result.client, result.provider, result.amount, _LINES):
-        layers += _loads(routes, remarks) + _ways(routes, colour[result.provider], remarks)
+    colour = _colouring(providers, sites[_thinned(providers[sites], result.load[sites], "providers", WHOLE, [])])
+    sites = sites[_thinned(providers[sites], result.load[sites], "providers", sight, remarks)]
+    closed = closed[_thinned(providers[closed], np.ones(len(closed)), "closed sites", sight, remarks)]
     dot = float(np.clip(110 / max(len(pairs), 1) ** 0.5, 2.5, 9))
+    layers = _under(problem.source.backdrop(), plane, sight, remarks)
+    if routes := _routes(result, slice(None), plane):
+        layers += _loads(routes, remarks) + _ways(routes, colour[result.provider], remarks)
     for shade in range(6):
         own = pairs[colour[result.provider[pairs]] == shade]
-        layers.append(
-            _marks(
-                clients[result.client[own]],
-                "Clients",
-                _pair_texts(result, own),
-                {"size": dot, "color": COLOURS[shade], "opacity": 0.75},
-                shade == 0,
-            )
-        )
-    texts = [f"{as_text(name)}<br>closed" for name in problem.provider_ids[closed]]
-    hollow = {"size": 11 if len(closed) < 100 else 5, "symbol": "square-open", "color": "#4a5360"}
-    layers.append(_marks(providers[closed], "Closed sites", texts, hollow))
-    texts = [f"{as_text(problem.provider_ids[row])}<br>load {number(result.load[row])}" for row in sites]
-    size = 2 + np.clip(160 / max(len(sites), 1) ** 0.5, 4, 24) * np.sqrt(
-        result.load[sites] / max(result.load.max(), 1e-300)
+        marker = {"size": dot, "color": COLOURS[shade], "opacity": 0.75}
+        layers.append(_marks(clients, result.client[own], "Clients", _pair_texts(result, own), marker))
+        layers[-1]["showlegend"] = shade == 0
+    layers += _worst(result, clients, providers, plane)
+    layers += [layer | {"meta": "provider"} for layer in _sites(result, providers, sites, closed, colour)]
+    texts = _texts(result, "client", short, (f"{number(amount)} unserved" for amount in result.unserved[short]))
+    layers.append(_marks(clients, short, "Unserved", texts, {"size": max(dot, 7), "symbol": "x", "color": "#000000"}))
+    kind = "scattergl" if len(pairs) + len(short) + len(sites) + len(closed) > sight.vectors else "scatter"
+    layout = _layout(np.vstack([clients, providers]), plane, tiles, sight, remarks)
+    return chart([layer | {"type": kind} for layer in layers if layer["x"]], "", "", **layout), remarks
+
+
+def _sites(result: Result, providers: Floats, sites: Ints, closed: Ints, colour: Ints) -> list[Json]:
+    hollow = {"size": 11 if len(closed) < 100 else 5, "symbol": "square-open", "color": _INK}
+    shut = _marks(
+        providers, closed, "Closed sites", _texts(result, "provider", closed, ["closed"] * len(closed)), hollow
     )
-    edge = {"color": "#1c2430", "width": 1.2 if len(sites) < 500 else 0.4}
+    largest, is_crowded = np.clip(160 / max(len(sites), 1) ** 0.5, 4, 24), len(sites) >= 500
     marker = {
-        "size": size.round(1).tolist(),
+        "size": (2 + largest * np.sqrt(result.load[sites] / max(result.load.max(), 1e-300))).round(1).tolist(),
         "symbol": "square",
         "color": [COLOURS[shade] for shade in colour[sites]],
-        "line": edge,
-        "opacity": 1 if len(sites) < 500 else 0.6,
+        "line": {"color": _INK, "width": 0.4 if is_crowded else 1.2},
+        "opacity": 0.6 if is_crowded else 1,
     }
-    layers.append(
-        _marks(providers[sites], f"{'Open sites' if len(closed) else 'Providers'}, sized by load", texts, marker)
-    )
+    texts = _texts(result, "provider", sites, (f"load {number(load)}" for load in result.load[sites]))
+    opened = _marks(providers, sites, f"{'Open sites' if len(closed) else 'Providers'}, sized by load", texts, marker)
     if len(sites) <= 20:
-        layers[-1] |= {
+        ids, names = result.problem.provider_ids[sites], result.problem.origin.names.get("provider")
+        labels = ids if names is None else [name or own for name, own in zip(names[sites], ids, strict=True)]
+        opened |= {
             "mode": "markers+text",
-            "text": [as_text(name)[:30] for name in problem.provider_ids[sites]],
+            "text": [as_text(str(own)[:30]) for own in labels],
             "textposition": "top center",
+            "textfont": {"shadow": "auto"},
         }
-    worst = np.argsort(-problem.source.sign * result.value)[: min(_WORST, 1 + len(result.value) // 20)]
-    ends = clients[result.client[worst]]
-    line = _lines(ends, providers[result.provider[worst]], "Worst pairs", "#1c2430", 1.5)
-    if (own := source.routes(result.client[worst], result.provider[worst], result.amount[worst], _LINES)) and own.ways:
-        line = _along(own.ways, np.ones(len(worst), bool), "Worst pairs", "#1c2430", 1.5)
-    layers.append(line | {"legendgroup": "Worst pairs", "showlegend": False})
-    layers.append(
-        _marks(
-            ends, "Worst pairs", _pair_texts(result, worst), {"size": 11, "symbol": "circle-open", "color": "#1c2430"}
-        )
+    return [shut, opened]
+
+
+def _worst(result: Result, clients: Floats, providers: Floats, plane: Plane) -> list[Json]:
+    name = "Worst pairs"
+    worst = np.argsort(-result.problem.source.sign * result.value)[: min(_WORST, 1 + len(result.value) // 20)]
+    line = _lines(clients[result.client[worst]], providers[result.provider[worst]], name, _INK, 1.5)
+    if (routes := _routes(result, worst, plane)) and routes.ways:
+        line = _along(routes.ways, np.ones(len(worst), bool), name, _INK, 1.5)
+    ring = {"size": 11, "symbol": "circle-open", "color": _INK}
+    rings = _marks(clients, result.client[worst], name, _pair_texts(result, worst), ring)
+    return [line | {"legendgroup": name, "showlegend": False}, rings]
+
+
+def _routes(result: Result, pairs: Ints | slice, plane: Plane) -> Routes | None:
+    source = result.problem.source.unbarred()
+    if not (routes := source.routes(result.client[pairs], result.provider[pairs], result.amount[pairs], _LINES)):
+        return None
+    ways = routes.ways and routes.ways._replace(points=plane.drawn(routes.ways.points))
+    return routes._replace(ways=ways, roads=routes.roads._replace(points=plane.drawn(routes.roads.points)))
+
+
+def _layout(points: Floats, plane: Plane, tiles: TileServer | None, sight: Sight, remarks: list[str]) -> Json:
+    bare = {"showgrid": False, "visible": not plane.is_mercator, "tickfont": {"size": 10, "color": "#6b7480"}}
+    views = (
+        _first_view(points, remarks) if sight.window is None else [{"range": own} for own in sight.window.T.tolist()]
     )
-    texts = [f"{as_text(problem.client_ids[row])}<br>{number(result.unserved[row])} unserved" for row in short]
-    layers.append(_marks(clients[short], "Unserved", texts, {"size": max(dot, 7), "symbol": "x", "color": "#000000"}))
-    kind = "scattergl" if len(pairs) + len(short) + len(sites) + len(closed) > _VECTORS else "scatter"
-    stretch = 1 / max(np.cos(np.radians(middle[1])), 0.1) if places.degrees else 1
-    bare = {"showgrid": False, "tickfont": {"size": 10, "color": "#6b7480"}} | (
-        {"ticksuffix": "°"} if places.degrees else {}
-    )
-    drawn = [layer | {"type": kind} for layer in layers if layer["x"]]
-    x, y = (bare | view for view in _first_view(np.vstack([clients, providers]), remarks))
-    return chart(drawn, "", "", xaxis=x, yaxis=y | {"scaleanchor": "x", "scaleratio": stretch}, dragmode="pan"), remarks
+    x, y = (bare | {"ticksuffix": "°" * plane.in_degrees} | view for view in views)
+    layout: Json = {"xaxis": x, "yaxis": y | {"scaleanchor": "x", "scaleratio": plane.stretch}, "dragmode": "pan"}
+    if tiles and plane.is_mercator:
+        box = np.transpose([x["range"], y["range"]]) if "range" in x else (points.min(axis=0), points.max(axis=0))
+        corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "showarrow": False, "bgcolor": "white"}
+        try:
+            layout["images"] = tiles_under(box[0], box[1], tiles)
+            layout["annotations"] = [corner | {"text": as_text(tiles.credit), "font": {"size": 11}}]
+            remarks.append(tiles.warning)
+        except OSError as error:
+            remarks.append(f"{NO_TILES} {tiles.host} gave none ({error}).")
+    return layout
 
 
 def _first_view(points: Floats, remarks: list[str]) -> list[Json]:
@@ -110,32 +145,32 @@ def _first_view(points: Floats, remarks: list[str]) -> list[Json]:
     return [{"range": [start - width / 12, stop + width / 12]} for start, stop in zip(low, high, strict=True)]
 
 
+def _texts(result: Result, side: Side, rows: Array, remarks: Iterable[str]) -> list[str]:
+    names = all_called(result.problem, side, rows)
+    return [f"{as_text(name)}<br>{remark}" for name, remark in zip(names, remarks, strict=True)]
+
+
 def _pair_texts(result: Result, pairs: Array) -> list[str]:
-    problem = result.problem
-    rows = zip(
-        problem.client_ids[result.client[pairs]],
-        problem.provider_ids[result.provider[pairs]],
-        result.value[pairs].tolist(),
-        strict=True,
-    )
-    return [
-        f"{as_text(client)} → {as_text(provider)}<br>{as_text(measured(problem, value))}"
-        for client, provider, value in rows
-    ]
+    problem, values = result.problem, result.value[pairs]
+    providers = all_called(problem, "provider", result.provider[pairs])
+    rows = zip(providers, values.round(decimals_for(values)).tolist(), strict=True)
+    ends = (f"→ {as_text(provider)}<br>{as_text(measured(problem, value))}" for provider, value in rows)
+    return _texts(result, "client", result.client[pairs], ends)
 
 
-def _marks(points: Floats, name: str, texts: list[str], marker: Json, in_legend: bool = True) -> Json:
-    x, y = _rounded(points)
+def _marks(points: Floats, rows: Array, name: str, texts: list[str], marker: Json) -> Json:
+    x, y = _rounded(points[rows])
     return {
         "x": x,
         "y": y,
         "mode": "markers",
         "name": name,
         "legendgroup": name,
-        "showlegend": in_legend,
         "hovertext": texts,
         "hoverinfo": "text",
         "marker": marker,
+        "meta": "client",
+        "customdata": rows.tolist(),
     }
 
 
@@ -161,10 +196,12 @@ def _rounded(points: Floats) -> list[list[float | None]]:
     return [[None if value != value else float(f"{value:.8g}") for value in axis] for axis in points.T.tolist()]
 
 
-def _under(backdrop: Backdrop | None, remarks: list[str]) -> list[Json]:
+def _under(backdrop: Backdrop | None, plane: Plane, sight: Sight, remarks: list[str]) -> list[Json]:
     if backdrop is None:
         return []
-    name, starts, ends, importance = backdrop
+    name, starts, ends = backdrop.name, plane.drawn(backdrop.starts), plane.drawn(backdrop.ends)
+    is_seen = sight.holds(starts) | sight.holds(ends)
+    starts, ends, importance = starts[is_seen], ends[is_seen], backdrop.importance[is_seen]
     if len(starts) > _LINES:
         remarks.append(f"The longest {_LINES:,} of {len(starts):,} {name} are drawn.")
         drawn = np.argsort(-importance)[:_LINES]
@@ -204,18 +241,17 @@ def _ways(routes: Routes, shades: Ints, remarks: list[str]) -> list[Json]:
     ]
 
 
-def _thinned(points: Floats, weight: Array, what: str, remarks: list[str]) -> Ints:
-    """All rows or, if they are too many, the heaviest of each cell of a grid."""
-    if len(points) <= _DOTS:
-        return np.arange(len(points))
-    order, cells = np.argsort(-weight, kind="stable"), 4096.0
-    spots = (points[order] - points.min(axis=0)) / max(np.ptp(points, axis=0).max(), 1e-300)
-    while len(first := np.unique((spots * cells).astype(np.int64) @ [8192, 1], return_index=True)[1]) > _DOTS:
-        cells /= 1.4
-    remarks.append(
-        f"The {len(points):,} marks for {what} are merged into {len(first):,}: the largest in each cell of a grid."
-    )
-    return order[first]
+def _thinned(points: Floats, weight: Array, what: str, sight: Sight, remarks: list[str]) -> Ints:
+    """The rows in sight or, if they are too many, the heaviest of each cell of a grid."""
+    if len(rows := np.flatnonzero(sight.holds(points))) <= sight.marks:
+        return rows
+    order, cells = rows[np.argsort(-weight[rows], kind="stable")], 4096.0
+    spots = (points[order] - points[rows].min(axis=0)) / max(np.ptp(points[rows], axis=0).max(), 1e-300)
+    while len(order) > sight.marks:
+        first = np.sort(np.unique((spots * cells).astype(np.int64) @ [8192, 1], return_index=True)[1])
+        order, spots, cells = order[first], spots[first], cells / 1.4
+    remarks.append(f"The {len(rows):,} marks for {what} are merged into {len(order):,}, the largest in their areas.")
+    return order
 
 
 def _colouring(providers: Floats, sites: Ints) -> Ints:

@@ -8,7 +8,7 @@ import polars as pl
 
 from allotment.formats.frames import id_series
 from allotment.model.plan import Plan
-from allotment.report.words import number
+from allotment.report.words import called, number
 
 
 def signed(value: float) -> str:
@@ -26,9 +26,9 @@ def changes_in_words(plan: Plan) -> list[str]:
     """Such as "17: Acme to Brix, +7.17"."""
     problem, words = plan.problem, []
     for client, old, new, amount, extra in zip(*plan.changes, strict=True):
-        ends = " to ".join("unserved" if row < 0 else str(problem.provider_ids[row]) for row in (old, new))
+        ends = " to ".join("unserved" if row < 0 else called(problem, "provider", row) for row in (old, new))
         part = "" if amount == problem.demand[client] else f"{number(amount)} from "
-        words.append(f"{problem.client_ids[client]}: {part}{ends}, {signed(extra)}")
+        words.append(f"{called(problem, 'client', client)}: {part}{ends}, {signed(extra)}")
     return words
 
 

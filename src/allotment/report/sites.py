@@ -4,12 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from allotment.model.names import some_of
 from allotment.model.result import Result
 from allotment.report.charts import COLOURS, Chart, as_text, chart
 from allotment.report.figures import Json
 from allotment.report.statements import Statement, difference, state
-from allotment.report.words import measured, number, percent_up, unit
+from allotment.report.words import measured, number, percent_up, some_called, unit
 from allotment.solvers.sites.aims import task_of
 from allotment.solvers.sites.assign import assigned
 from allotment.solvers.sites.effort import Effort
@@ -18,9 +17,10 @@ from allotment.solvers.sites.effort import Effort
 def site_lines(result: Result) -> list[tuple[str, str]]:
     problem, lines = result.problem, []
     if problem.rules.may_close:
-        opened, closed = (problem.provider_ids[own].tolist() for own in (result.is_open, ~result.is_open))
-        named = f"all but {some_of(closed, 8)}" if 0 < len(closed) < len(opened) else some_of(opened, 8)
-        lines.append(("Open", f"{len(opened):,} of {len(problem.capacity):,}" + f": {named}" * bool(opened)))
+        opened, closed = np.flatnonzero(result.is_open), np.flatnonzero(~result.is_open)
+        is_most = 0 < len(closed) < len(opened)
+        named = "all but " * is_most + some_called(problem, "provider", closed if is_most else opened, 8)
+        lines.append(("Open", f"{len(opened):,} of {len(problem.capacity):,}" + f": {named}" * bool(len(opened))))
     if result.proof and result.proof.sites and not result.is_exact:
         lines.append(("Gap", "; ".join(_gaps(result))))
     return lines

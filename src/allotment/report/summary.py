@@ -16,7 +16,7 @@ from allotment.report.more_room import has_plain_price, serve_more, up_to, would
 from allotment.report.ranks import rank_lines
 from allotment.report.rules import rule_costs
 from allotment.report.sites import site_lines
-from allotment.report.words import closeness, counted, measure, measured, number, rounded_up
+from allotment.report.words import called, closeness, counted, measure, measured, number, rounded_up, some_called
 
 Line = tuple[str, str]  # a heading, and what stands beside it
 
@@ -50,7 +50,7 @@ def summary(result: Result) -> list[Line]:
         lines.append(
             ("Closeness", f"{closeness(result.gap)}, which is no better than {measured(problem, result.bound, 8)}")
         )
-    elif result.aim.bounds_total:
+    elif result.aim.bounds_total and result.has_exact_prices:
         lines += [("One more place", advice) for advice in _best_places(result)]
     if result.aim.bounds_worst and len(result.value):
         lines += _why_rules_allow_no_better(result) if problem.has_rules_on_amounts else _why_no_better(result)
@@ -70,7 +70,7 @@ def _unserved(result: Result) -> Iterator[str]:
     def who(rows: np.ndarray) -> str:
         return (
             f"{number(result.unserved[rows].sum())}, for {counted(len(rows), 'client')} "
-            f"({some_of(problem.client_ids[rows].tolist())})"
+            f"({some_called(problem, 'client', rows)})"
         )
 
     if len(problem.rules.unserved_cost):
@@ -121,9 +121,9 @@ def _best_places(result: Result) -> Iterator[str]:
         # These prices hold the penalty for being unserved, so they are an order and not a saving.
         # With no place spare, the penalty is high enough even for that only if it lifts every price.
         cheaply = ", most cheaply" * bool(result.spare.any() or prices.all())
-        yield f"would {serve_more(problem)}{cheaply} at {some_of(problem.provider_ids[serving].tolist())}"
+        yield f"would {serve_more(problem)}{cheaply} at {some_called(problem, 'provider', np.array(serving))}"
     elif len(dearest):
-        savings = [f"{measured(problem, prices[row])} at {problem.provider_ids[row]}" for row in dearest[:3]]
+        savings = [f"{measured(problem, prices[row])} at {called(problem, 'provider', row)}" for row in dearest[:3]]
         yield f"would {'save' if problem.source.sign > 0 else 'gain'} {up_to(problem)}{some_of(savings)}"
 
 
@@ -137,11 +137,9 @@ def _why_no_better(result: Result) -> list[Line]:
     # The clients of the worst pairs are named first.
     rows = np.flatnonzero(clients)
     rows = rows[np.argsort(~np.isin(rows, result.client[result.value == result.worst]), kind="stable")]
-    who = (
-        f"{counted(len(rows), 'client')} ({some_of(problem.client_ids[rows].tolist())}) with a demand of {number(need)}"
-    )
+    who = f"{counted(len(rows), 'client')} ({some_called(problem, 'client', rows)}) with a demand of {number(need)}"
     if providers.any():
-        names = some_of(problem.provider_ids[providers].tolist())
+        names = some_called(problem, "provider", providers)
         why = (
             f"{who} can do better than {worst} only at {counted(int(providers.sum()), 'provider')} ({names}) with room "
             f"for {number(hold)}"
@@ -151,7 +149,10 @@ def _why_no_better(result: Result) -> list[Line]:
     if short := result.unserved.sum():
         why += f"; that would leave more unserved than the {number(short)} that are now"
     return [
-        ("Worst pair", f"{problem.client_ids[result.client[at]]} with {problem.provider_ids[result.provider[at]]}"),
+        (
+            "Worst pair",
+            f"{called(problem, 'client', result.client[at])} with {called(problem, 'provider', result.provider[at])}",
+        ),
         (
             "Why no better",
             f"{why}. Only a new provider for them{', or more room there,' * bool(providers.any())} can help.",
@@ -162,7 +163,7 @@ def _why_no_better(result: Result) -> list[Line]:
 def _why_rules_allow_no_better(result: Result) -> list[Line]:
     assert result.proof is not None and result.proof.too_few is not None
     problem, few, limits = result.problem, result.proof.too_few, result.problem.limits
-    worst, names = problem.source.sign * result.worst_of_all, some_of(problem.provider_ids[few].tolist())
+    worst, names = problem.source.sign * result.worst_of_all, some_called(problem, "provider", few)
     is_worst, than = result.value == result.worst, f"better than {measured(problem, result.worst_of_all)}"
     is_required = (result.free < result.amount) & (result.value == result.worst_of_all)
     at = int((is_required if is_required.any() else is_worst).argmax())
@@ -175,7 +176,7 @@ def _why_rules_allow_no_better(result: Result) -> list[Line]:
         why = f"with only options {than}, too little could be served" + f": {names} would have no room" * bool(
             few.any()
         )
-    pair = f"{problem.client_ids[result.client[at]]} with {problem.provider_ids[result.provider[at]]}"
+    pair = f"{called(problem, 'client', result.client[at])} with {called(problem, 'provider', result.provider[at])}"
     return [("Worst pair", pair), ("Why no better", why)]
 
 

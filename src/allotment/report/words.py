@@ -5,7 +5,12 @@ import unicodedata
 from decimal import ROUND_CEILING, Context
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from allotment.hints import Side
+from allotment.model.names import some_of
 from allotment.sources.words import Words
+from allotment.structures.arrays import Array, Floats
 
 if TYPE_CHECKING:
     from allotment.model.problem import Problem
@@ -23,9 +28,38 @@ def number(value: float, digits: int = 4) -> str:
     return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
-def measured(problem: "Problem", value: float, digits: int = 4) -> str:
-    """A value with its unit, if that is known."""
-    return f"{number(value, digits)} {problem.source.words.unit}".rstrip()
+def measured(problem: "Problem", value: float, digits: int | None = None) -> str:
+    """A value with its unit, if that is known. With no `digits`, it is rounded as a person would."""
+    words = problem.source.words
+    if not digits and words.decimals is not None:
+        value = round(float(value), min(words.decimals, 0 if abs(value) >= 1000 else 1 if abs(value) >= 100 else 3))
+    return f"{number(value, digits or 4)} {words.unit}".rstrip()
+
+
+def decimals_for(values: Floats) -> int:
+    """So many suit a column of these: all that they were typed with, or enough for four digits of the larger."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    enough = max(3 - math.floor(math.log10(np.quantile(sizes, 0.9))), 0) if len(sizes) else 0
+    is_exact = (np.allclose(sizes, sizes.round(places), 1e-12, 0) for places in range(min(max(enough, 2), 15) + 1))
+    return next((places for places, exact in enumerate(is_exact) if exact), min(enough, 20))
+
+
+def all_called(problem: "Problem", side: Side, rows: Array) -> list[str]:
+    """Their ids, with their names where the files have both."""
+    ids = map(str, (problem.client_ids if side == "client" else problem.provider_ids)[rows].tolist())
+    if (names := problem.origin.names.get(side)) is None:
+        return list(ids)
+    return [f"{name} [{own}]" if name and name != own else own for own, name in zip(ids, names[rows], strict=True)]
+
+
+def called(problem: "Problem", side: Side, row: "int | np.integer") -> str:
+    return all_called(problem, side, np.array([row]))[0]
+
+
+def some_called(problem: "Problem", side: Side, rows: Array, most: int = 3, last: str = "and") -> str:
+    """Such as "Ash, Oak, Elm and 4 more". `rows` may be a mask."""
+    rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+    return some_of([*all_called(problem, side, rows[:most]), *[""] * len(rows[most:])], most, last)
 
 
 def measure(problem: "Problem") -> str:

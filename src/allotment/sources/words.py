@@ -10,11 +10,15 @@ class Words(NamedTuple):
     no_pair: str = "no pair is allowed"  # of clients that can go nowhere
     needs_a_pair: str = "No provider is allowed for it; it needs a pair that is."
     rivals: int = 3  # so many better providers are worth explaining to a client
+    decimals: int | None = None  # of the unit, past which nobody would quote a value
 
 
 COST, SCORE = Words("cost", "cost"), Words("score", "score")
-KILOMETRES, METRES = Words("distance_km", "distance", "km"), Words("distance_m", "distance", "m")
-MINUTES = Words("time_min", "time", "min")
+KILOMETRES, METRES = (
+    Words("distance_km", "distance", "km", decimals=3),
+    Words("distance_m", "distance", "m", decimals=0),
+)
+MINUTES = Words("time_min", "time", "min", decimals=2)
 RANK = Words(
     "rank",
     "rank",

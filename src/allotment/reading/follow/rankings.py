@@ -13,6 +13,7 @@ from allotment.reading.follow.lists import Written, read_lists
 from allotment.reading.follow.pairs import own_side, party_in_rows
 from allotment.reading.follow.rules import Groups
 from allotment.reading.follow.sides import Read, Side
+from allotment.reading.follow.what_if import reordered
 from allotment.reading.inputs import as_number
 from allotment.reading.recipe import Understood
 from allotment.structures.arrays import Floats
@@ -27,7 +28,8 @@ def follow_rankings(understood: Understood, usual_capacity: str | None) -> Read:
     clients, providers = sides["client"], sides["provider"] = ours.owners.side, ours.members.side
     groups = Groups.of(understood, providers) if "groups" in understood.tables else None
     choices, kept = ours.resolved()
-    tickets = _numbers(ours, "lottery")
+    ids = clients.kept_ids(), providers.kept_ids()
+    choices, tickets = reordered(understood, choices, "client", ids), _numbers(ours, "lottery")
     said, theirs = Preferences(choices, tickets=None if tickets is None else tickets[kept]), None
     notes = [*ours.owners.notes, *ours.members.notes, *(groups.notes if groups else ())]
     sign = -1 if any(own.high_priority_first for own in understood.recipes.values()) else 1
@@ -49,12 +51,12 @@ def follow_rankings(understood: Understood, usual_capacity: str | None) -> Read:
         by_group = bool(groups and _is_by_group(understood, groups, providers))
         owners = groups.as_side() if groups and by_group else providers
         lists = read_lists(*understood.of("priorities"), "provider", sides | {"provider": owners})
-        said = said._replace(lists=lists.resolved()[0], by_group=by_group, priority_sign=lists.sign)
+        listed = reordered(understood, lists.resolved()[0], "provider", (owners.kept_ids(), ids[0]))
+        said = said._replace(lists=listed, by_group=by_group, priority_sign=lists.sign)
         notes += [*lists.owners.notes, *lists.members.notes]
         theirs = lists.owners if not by_group and understood.recipes["priorities"].column("capacity") else None
     demand = ours.owners.amount(inputs, "demand", 1)
     capacity = (theirs or ours.members).amount(inputs, "capacity", usual_capacity)
-    ids = clients.kept_ids(), providers.kept_ids()
     lottery = as_number(inputs.lottery) if isinstance(inputs.lottery, str) else inputs.lottery
     ties = inputs.unranked or "unacceptable", lottery, inputs.lottery_per_provider, inputs.draw
     shared = groups.named(providers) if groups else (None, None)

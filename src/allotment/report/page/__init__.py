@@ -16,19 +16,20 @@ from allotment.checks.verify import Verdict
 from allotment.errors import InputError
 from allotment.formats.output import check_writable, replacing
 from allotment.formats.table import listing
+from allotment.formats.tiles import TileServer
 from allotment.model.plan import Plan
 from allotment.model.problem import Problem
 from allotment.model.result import Result
 from allotment.reading.inputs import flag
 from allotment.report import charts
 from allotment.report.explain_client import explain_client
-from allotment.report.figures import Json, comparison, comparison_rows, figures
+from allotment.report.figures import Json, comparison, comparison_rows
 from allotment.report.maps import catchments
-from allotment.report.plans import changes_in_words, signed
+from allotment.report.overview import cards, title
 from allotment.report.summary import summary, verdict_lines
+from allotment.report.tables import Shown, clients_table, plans_table, providers_table
 from allotment.report.tradeoff import Point, tradeoff_chart
-from allotment.report.words import closeness, measure, measured, number
-from allotment.writing.frames import assignment_rows, providers_frame
+from allotment.report.words import measure
 
 _LOOKED_UP, _EXPLAINED, _PROVIDERS, _PLANS = 400_000, 1_500, 100_000, 1_000
 
@@ -39,35 +40,23 @@ def check_report(path: Path, problem: Problem) -> None:
         raise InputError(f"{path} would be a web page. End its name with .html.")
 
 
-def _title(result: Result) -> str:
-    if result.is_exact:
-        return result.aim.title
-    return "A plan with a proven gap" if result.problem.is_hard else f"An assignment {closeness(result.gap)}"
-
-
 class Page:
     """A page about one result, to which a command may add its own section."""
 
-    def __init__(self, result: Result, verdict: Verdict, command: Mapping[str, object] | None = None) -> None:
-        problem, found = result.problem, figures(result)
-        self.problem, self.remarks = problem, list[str]()
+    def __init__(
+        self, result: Result, verdict: Verdict, command: Mapping[str, object], tiles: TileServer | None = None
+    ) -> None:
+        self.problem, self.remarks = (problem := result.problem), list[str]()
         self.data: Json = {"charts": {"distribution": charts.distribution(result)}, "tables": {}}
-        if drawn := catchments(result):
+        if drawn := catchments(result, tiles):
             self.data["charts"]["map"], self.remarks = drawn
-        self._add_providers(result)
-        self._add_clients(result)
-        cards = [("Served", number(result.served)), ("Unserved", number(found["unserved"]))]
-        cards += [
-            (f"{word} {measure(problem)}", measured(problem, found[word.lower()]))
-            for word in ("Mean", "Worst")
-            if found["mean"] is not None
-        ]
-        options = {**(command or {}), **problem.origin.options}
+        self._add_tables(result)
+        options = {**command, **problem.origin.options}
         self.text: dict[str, object] = {
-            "title": _title(result),
+            "title": title(result),
             "verified": verdict.ok,
             "verdict": [text for _, text in verdict_lines(verdict)],
-            "cards": cards,
+            "cards": cards(result),
             "summary": summary(result),
             "notes": [*problem.notes, *result.notes],
             "measure": measure(problem),
@@ -101,14 +90,7 @@ class Page:
 
     def add_plans(self, plans: Sequence[Plan], lines: list[tuple[str, str]]) -> None:
         self.data["charts"]["plans"] = charts.plan_totals(plans)
-        rows = [
-            (plan.number, plan.total, float(signed(plan.extra).replace(",", "")), "\n".join(changes_in_words(plan)))
-            for plan in plans[:_PLANS]
-        ]
-        self.data["tables"]["plans"] = {
-            "headings": ["Plan", "Total", "Extra", "Changes from the best plan"],
-            "columns": list(zip(*rows, strict=True)),
-        }
+        self.data["tables"]["plans"] = _packed(plans_table(plans[:_PLANS]))
         self.remarks += [f"The table lists the first {_PLANS:,} of {len(plans):,} plans."] * (len(plans) > _PLANS)
         self.text |= {"title": f"The {len(plans):,} best plans", "lead": lines, "shown": "the best plan"}
 
@@ -123,7 +105,7 @@ class Page:
         check_report(path, self.problem)
         own = {
             name: (files(__name__) / name).read_text("utf-8")
-            for name in ("page.html", "page.css", "page.js", "explorer.js")
+            for name in ("page.html", "page.css", "common.js", "explorer.js", "page.js")
         }
         packed = base64.b64encode(
             gzip.compress(json.dumps(self.data, allow_nan=False, default=str).encode(), 6, mtime=0)
@@ -135,47 +117,32 @@ class Page:
         with replacing(path) as draft:
             draft.write_text(text, "utf-8", "backslashreplace")
 
-    def _add_providers(self, result: Result) -> None:
-        frame = providers_frame(result).with_columns(pl.col("provider").cast(pl.String))
-        if len(frame) > _PROVIDERS:
-            self.remarks.append(f"The table lists the {_PROVIDERS:,} of {len(frame):,} providers with the most load.")
-            frame = frame.top_k(_PROVIDERS, by="load")
-        headings = [
-            {"cutoff": "cut-off"}.get(name, name).removeprefix("provider_").capitalize() for name in frame.columns
-        ]
-        self.data["tables"]["providers"] = {"headings": headings, "columns": _columns(frame)}
-
-    def _add_clients(self, result: Result) -> None:
-        problem, rows = result.problem, assignment_rows(result)
-        if len(rows) > _LOOKED_UP:
+    def _add_tables(self, result: Result) -> None:
+        problem, rows = result.problem, len(result.client) + np.count_nonzero(result.unserved)
+        if (count := len(problem.capacity)) > _PROVIDERS:
+            self.remarks.append(f"The table lists the {_PROVIDERS:,} of {count:,} providers with the most load.")
+        if rows > _LOOKED_UP:
             self.remarks.append(
-                f"The look-up holds the unserved and worst {_LOOKED_UP:,} of {len(rows):,} rows; "
-                "the output file has all."
+                f"The look-up holds the unserved and worst {_LOOKED_UP:,} of {rows:,} rows; the output file has all."
             )
-            rows = rows.top_k(_LOOKED_UP, by=(problem.source.sign * pl.col("value")).fill_null(np.inf))
-        names = [list(map(str, problem.client_ids[rows["client"].to_numpy()].tolist())), rows["provider"].to_list()]
-        self.data["tables"]["clients"] = {
-            "headings": ["Client", "Provider", "Amount", charts.value_title(problem)],
-            "columns": names + _columns(rows["amount", "value"]),
-            "providers": {row: str(problem.provider_ids[row]) for row in rows["provider"].drop_nulls().unique()},
-        }
+        self.data["tables"]["providers"] = _packed(providers_table(result, _PROVIDERS))
+        self.data["tables"]["clients"] = _packed(clients_table(result, _LOOKED_UP))
         if len(problem.demand) <= _EXPLAINED:
-            why = {
-                str(name): " ".join(one.text for one in explain_client(result, row))
+            self.data["tables"]["clients"]["why"] = [
+                (str(name), " ".join(one.text for one in explain_client(result, row)))
                 for row, name in enumerate(problem.client_ids)
-            }
-            self.data["tables"]["clients"]["why"] = list(why.items())
+            ]
 
 
-def _columns(frame: pl.DataFrame) -> list[list[object]]:
-    def plain(column: pl.Series) -> pl.Series:
-        return (
-            column.set(~column.is_finite().fill_null(True), None).round_sig_figs(6)
-            if column.dtype.is_float()
-            else column
-        )
+def _packed(table: Shown) -> Json:
+    """Text that keeps coming back is listed once."""
 
-    return [plain(column).to_list() for column in frame]
+    def packed(column: pl.Series) -> object:
+        if column.dtype != pl.String or 2 * len(words := column.drop_nulls().unique().sort()) > len(column):
+            return column.to_list()
+        return {"words": words.to_list(), "at": (column.rank("dense") - 1).to_list()}
+
+    return {"headings": table.headings, "decimals": table.decimals, "columns": list(map(packed, table.frame))}
 
 
 def _grouped(parts: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:

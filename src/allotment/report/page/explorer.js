@@ -1,13 +1,16 @@
 // A stable matching is a closed set of rotations. Each rotation is numbered after all that it waits for.
-async function explore({ sides, start, rotations, graph }) {
+// With `edit`, each name is a button that calls it with the side and the row.
+async function explore({ sides, start, rotations, graph }, edit) {
   const made = rotations.map(() => false);
   const isReady = (at) => rotations[at].after.every((earlier) => made[earlier]);
   const chips = [];
 
   document.querySelectorAll("#explorer .lists").forEach((holder, side) => {
+    holder.replaceChildren();
     for (const [row, name, entries] of sides[side]) {
       const line = holder.appendChild(element("p"));
-      line.append(element("b", name));
+      const owner = line.appendChild(element("b", edit ? "" : name));
+      if (edit) owner.append(Object.assign(element("button", name, "link"), { onclick: () => edit(["client", "provider"][side], row) }));
       for (const [other, otherName, place, isStable] of entries) {
         const chip = line.appendChild(element("span", otherName, isStable ? "chip stable" : "chip"));
         chip.title = `Place ${place} in the list`;
@@ -35,6 +38,8 @@ async function explore({ sides, start, rotations, graph }) {
     document.getElementById("next").replaceChildren(...(next.length ? buttons : ["No rotation is left to make."]));
   }
 
+  document.getElementById("last-move").textContent = "";
+  document.getElementById("rotations").hidden = false;
   const drawn = await draw("rotations", graph, false);
   drawn.hidden = !rotations.length;
   drawn.on("plotly_click", ({ points }) => toggle(points[0].pointIndex));

@@ -1,21 +1,9 @@
-// Users' text enters the page through textContent alone.
-function element(tag, text = "", className = "") {
-  return Object.assign(document.createElement(tag), { textContent: text, className });
-}
-
-function draw(holder, chart, zoomable) {
-  const buttons = [["zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]];
-  const config = { responsive: true, displaylogo: false, scrollZoom: zoomable, modeBarButtons: buttons };
-  return Plotly.newPlot(holder, chart.data, chart.layout, config);
-}
-
-function showTable(holder, { headings, columns, providers, why }) {
-  if (providers) columns[1] = columns[1].map((row) => providers[row] ?? "(unserved)");
+function showTable(holder, { headings, decimals, columns, why }) {
+  columns = columns.map((column) => (column.words ? column.at.map((at) => column.words[at] ?? null) : column));
   const [search, reasons] = [holder.querySelector("input"), new Map(why)];
-  const isNumber = columns.map((column) => column.some((cell) => typeof cell === "number"));
+  const isNumber = decimals.map((places) => places !== null);
   const fold = (text) => text.normalize("NFKC").toLowerCase().trim();
   const compareText = new Intl.Collator("en", { numeric: true }).compare;
-  const format = (cell) => cell.toLocaleString("en", Math.abs(cell) < 100 ? { maximumSignificantDigits: 4 } : { maximumFractionDigits: 2 });
   const order = columns[0].map((_, row) => row);
   let shown = 15, texts;
 
@@ -30,13 +18,12 @@ function showTable(holder, { headings, columns, providers, why }) {
     }
     holder.querySelector("tbody").replaceChildren(...rows.slice(0, shown).map((row) => {
       const line = element("tr");
-      line.append(...columns.map(({ [row]: cell }, at) =>
-        element("td", cell === null ? "" : isNumber[at] ? format(cell) : cell, isNumber[at] ? "number" : "")));
+      line.append(...columns.map((column, at) => cellOf(column[row], decimals[at])));
       return line;
     }));
     const reason = wanted && reasons.get(columns[0][rows[0]]);
     Object.assign(holder.querySelector(".why"), { textContent: reason || "", hidden: !reason });
-    holder.querySelector(".count").textContent = `${Math.min(shown, rows.length)} of ${format(rows.length)} rows`;
+    holder.querySelector(".count").textContent = `${Math.min(shown, rows.length)} of ${figure(rows.length, 0)} rows`;
     holder.querySelector(".more").hidden = rows.length <= shown;
   }
 

@@ -1,0 +1,30 @@
+"""The column that says what each id is called, so that reports can show both."""
+
+from allotment.reading.recipe import Columns, TableRecipe
+from allotment.reading.survey.ids import full_name
+from allotment.reading.survey.sides import Recipes, Seen
+from allotment.reading.survey.view import View
+from allotment.reading.survey.vocabulary import SIDES, term
+
+_A_ROW_EACH = "choices", "cell", "grid"
+
+
+def with_names(seen: Seen, recipes: Recipes) -> Recipes:
+    """From a side's own table or, for clients that have none, from their forms."""
+    homes = {"clients": "client", "providers": "provider"}
+    if (forms := recipes.get("rankings")) and "clients" not in recipes and forms.layout in _A_ROW_EACH:
+        homes |= {"rankings": "client"} if forms.columns("client") else {}
+    return {
+        option: own.giving(name=_name_in(seen.views[option], own, homes[option])) if option in homes else own
+        for option, own in recipes.items()
+    }
+
+
+def _name_in(view: View, recipe: TableRecipe, role: str) -> Columns:
+    spare = view.besides(recipe.used)[:100]
+    if (both := full_name(view)) and set(both) <= set(spare):
+        return both
+    if set(both) & recipe.used:
+        return ()
+    names = term(rf"(full|{SIDES[role]})?(name|title)|nameaddress|nom|nombre|nome|naam").names
+    return tuple(column for column in spare if names(column) and view[column].holds_words)[:1]
