@@ -123,6 +123,7 @@ def _layout(points: Floats, plane: Plane, tiles: TileServer | None, sight: Sight
     )
     x, y = (bare | {"ticksuffix": "°" * plane.in_degrees} | view for view in views)
     layout: Json = {"xaxis": x, "yaxis": y | {"scaleanchor": "x", "scaleratio": plane.stretch}, "dragmode": "pan"}
+    layout["legend"] = {"orientation": "h", "x": 0, "y": -0.05, "yanchor": "top", "traceorder": "normal"}
     if tiles and plane.is_mercator:
         box = np.transpose([x["range"], y["range"]]) if "range" in x else (points.min(axis=0), points.max(axis=0))
         corner = {"xref": "paper", "yref": "paper", "x": 1, "y": 0, "showarrow": False, "bgcolor": "white"}

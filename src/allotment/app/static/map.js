@@ -32,7 +32,7 @@ const redraw = acting(async (whole) => {
 });
 
 export function ring(at) {
-  const size = { xsizemode: "pixel", ysizemode: "pixel", x0: -12, x1: 12, y0: -12, y1: 12, line: { color: "#1c2430", width: 3 } };
+  const size = { xsizemode: "pixel", ysizemode: "pixel", x0: -19, x1: 19, y0: -19, y1: 19, line: { color: "#1c2430", width: 2 } };
   Plotly.relayout(map, { shapes: at ? [{ type: "circle", xanchor: at[0], yanchor: at[1], ...size }] : [] });
 }
 
