@@ -82,7 +82,7 @@ def test_no_call_and_no_recipe_can_name_a_path_or_a_cluster(server, tmp_path):
     (private := tmp_path / "private.csv").write_bytes(b"id,x,y\nconfidential,0,0\n")
     server.put("schools.csv", SCHOOLS)
     beside = f"../../{tmp_path.name}/private.csv"
-    job = {"files": ["schools.csv"], "tables": {"clients": "schools.csv", "providers": "schools.csv"}}
+    job = {"aim": "optimal", "files": ["schools.csv"], "tables": {"clients": "schools.csv", "providers": "schools.csv"}}
     assert server.call("solve", job=job)["cards"][0] == ["Served", "1"]
     jobs = [
         job | {"tables": job["tables"] | {"clients": path}}

@@ -105,9 +105,9 @@ def test_a_buyer_bars_and_fixes_pairs(tab, desk, command, aim):
     tab.press("Solve", "Clients", "bracket", "Bar this pair")
     assert (tab.column(1), tab.column(3), tab.column(4)) == (["bracket"], ["Acme"], ["Brix"])
     assert "+30" in tab.text("#changes")
-    tab.type("With the provider", "Acme")
+    tab.type("With the provider", "Acne")
     tab.press("Fix this pair")
-    assert "Acme" in tab.text("#trouble")
+    assert "Did you mean 'Acme'?" in tab.text("#trouble")
     assert tab.page.locator("#changes li").count() == 1
     tab.type("With the provider", "Corvo")
     tab.press("Fix this pair")
@@ -169,6 +169,28 @@ def test_menus_name_the_columns_and_a_bad_cell_is_shown_in_place(tab, write):
     assert "39 clients with a demand of 78," in tab.settled().text("#understood")
     tab.page.reload()
     assert tab.settled().part("kids", "homes.csv") == "demand"
+
+
+def test_priorities_have_a_direction_and_changes_outlast_a_mended_file(tab, write):
+    rows = "".join(
+        f"{name},{band},{mark},Art,Judo\n" for name, band, mark in [("Al", 1, 50), ("Bo", 2, 90), ("Cy", 1, 70)]
+    )
+    tab.drop(
+        write("form.csv", "pupil,band,exam,First choice,Second choice\n" + rows),
+        write("clubs.csv", "club,places\nArt,1\nJudo,3\n"),
+    )
+    tab.choose("The part of band in form.csv", "priority: low first")
+    tab.choose("The part of exam in form.csv", "priority: high first")
+    assert [tab.part(own, "form.csv") for own in ("band", "exam")] == ["priority: low first", "priority: high first"]
+    tab.press("Next: choose the aim", "Solve")
+    assert tab.column(2) == ["Judo", "Judo", "Art"]
+    tab.press("Cy", "Fix this pair", "Providers", "Art", "Close it")
+    assert "Cy must have Art (set aside: that provider is closed)" in tab.text("#changes")
+    tab.drop(write("clubs.csv", "club,places\nArt,2\nJudo,3\n"))
+    tab.press("Next: choose the aim", "Solve", "Clients")
+    assert tab.column(2) == ["Judo"] * 3
+    tab.press("Take back: Art is closed", "Clients")
+    assert tab.column(2) == ["Art", "Judo", "Art"]
 
 
 def test_each_sheet_is_a_table_and_its_text_stays_text(tab, tmp_path):

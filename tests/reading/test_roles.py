@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from allotment.formats.load import load_table
@@ -43,3 +45,11 @@ def test_the_examples_are_told_apart(wanted):
 )
 def test_real_files_are_told_apart(data, folder, wanted):
     assert guessed(data / folder, wanted) == wanted
+
+
+def test_a_lone_side_beside_a_table_of_bids_is_the_providers(write):
+    wanted = {
+        "costs": write("bids.csv", "lot,Acme,Brix\nA,1,2\nB,4,3\n").name,
+        "providers": write("s.csv", "firm,Max lots\nAcme,1\nBrix,1\n").name,
+    }
+    assert guessed(Path(), wanted) == wanted

@@ -108,8 +108,13 @@ def offered(problem: Problem, inputs: Inputs) -> list[Json]:
         if words := aim.words.get(noun, aim.words.get("")):
             own = [*aim.first, *(option for option in _RULES if _fits(option, aim, problem, inputs))]
             own += [option for option in (*_RULES, *_SITES) if option in inputs.given() and option not in own]
-            about = {"name": name, "words": words, "about": aim.about, "is_usual": aim.is_usual, "rules": own}
-            found.append(about | {"refusal": _refusal(aim, problem)})
+            is_deaf = problem.has_priorities and not OBJECTIVES[aim.objective].by_priority
+            about = {"name": name, "words": words, "about": aim.about + " It takes no account of priorities." * is_deaf}
+            refusal = _refusal(aim, problem)
+            found.append(
+                about
+                | {"is_usual": aim.is_usual, "is_likely": not (is_deaf or refusal), "rules": own, "refusal": refusal}
+            )
     return found
 
 

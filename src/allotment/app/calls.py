@@ -8,6 +8,7 @@ import json
 import tempfile
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -103,7 +104,7 @@ class Calls:
         outputs = "-o", _DOWNLOADS["workbook"], "--report", _DOWNLOADS["report"]
         tiles = ("--basemap", self._to.basemap) if self._to.basemap and solved.plane and solved.plane.crs else ()
         return solved.overview | {
-            "changes": list(map(str, job.what_if)),
+            "changes": solved.said(job.what_if),
             "new_provider": new_provider.form(understood),
             "has_matchings": aim.objective == "stable" and can_reorder(understood, "provider"),
             "command": aim.line("--recipe", _DOWNLOADS["recipe"], *outputs, *tiles),
@@ -147,7 +148,9 @@ class Calls:
 
     def _solved(self, job: Job) -> Solved:
         check_choice("The aim", job.aim, AIMS)
-        before = self._solved(job._replace(what_if=())).result if job.what_if else None
+        before = None
+        with suppress(InputError):  # the changes may be what makes it possible
+            before = self._solved(job._replace(what_if=())).result if job.what_if else None
 
         def solve() -> Solved:
             recipe, aim = (

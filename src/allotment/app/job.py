@@ -22,7 +22,7 @@ class Job(NamedTuple):
     tables: Mapping[str, str] = {}  # which of them each option names
     options: Mapping[str, object] = {}  # as in a recipe
     recipe: str | None = None  # one that was dropped, for the parts of the columns
-    aim: str = "optimal"
+    aim: str = ""  # until one is chosen
     what_if: tuple[WhatIf, ...] = ()
 
     @classmethod

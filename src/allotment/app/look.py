@@ -19,7 +19,7 @@ from allotment.reading.inputs import TABLES, Inputs
 from allotment.reading.opening import dialect_of
 from allotment.reading.question import QuestionError, Way
 from allotment.reading.read import applies, follow
-from allotment.reading.recipe import TableRecipe, Understood
+from allotment.reading.recipe import Understood
 from allotment.reading.survey.coordinates import NoCoordinatesError
 from allotment.report.figures import Json
 from allotment.report.words import counted, number
@@ -56,6 +56,7 @@ def look(job: Job, uploads: Uploads, understood: Understood | InputError) -> Jso
     return {
         "files": files,
         "trouble": error and files and trouble(error, uploads.unnamed(str(error)), job),
+        "has_fault": bool(error and not isinstance(error, QuestionError | BadRowsError)),
         "controls": controls(list(dict.fromkeys(columns))),
         "settings": [name for name in SETTINGS if applies(name, inputs)],
         "understood": problem and not error and _in_a_line(problem, files),
@@ -87,8 +88,8 @@ def _file(job: Job, name: str, uploads: Uploads, understood: Understood | None, 
         except InputError as raised:
             table, fault = None, None if roles else reworded(uploads.unnamed(str(raised)))
         if table is not None and not (table.geometry and table.geometry.ways):
-            recipe = understood.recipes[option] if understood and option else None
-            grids.append(_grid(job, option, table, recipe, error))
+            parts = dict(column_parts(understood, option)) if understood and option else {}
+            grids.append(_grid(job, option, table, parts, error))
     return {"name": name, "roles": roles, "grids": grids, "fault": fault}
 
 
@@ -99,18 +100,18 @@ def _as_it_stands(job: Job, option: str, name: str, uploads: Uploads) -> Table:
     return load_table(uploads.table(name), dialect)
 
 
-def _grid(job: Job, option: str, table: Table, recipe: TableRecipe | None, error: InputError | None) -> Json:
+def _grid(job: Job, option: str, table: Table, parts: dict[str, str], error: InputError | None) -> Json:
     lines, bad_column = _bad_cells(table, option, error)
     rows = np.union1d(np.flatnonzero(table.kept)[:_ROWS], np.flatnonzero(np.isin(table.lines, lines))[:_ROWS])
-    top, parts = table.only(rows), dict(column_parts(table, recipe)) if recipe else {}
+    top = table.only(rows)
     shown = [column for at, column in enumerate(table.columns) if at < _COLUMNS or column == bad_column]
     inputs = Inputs().changed(job.tables)
     return {
         "role": option,
         "size": counted(int(table.kept.sum()), "row")
         + f"; the first {_COLUMNS} of {len(table.columns):,} columns" * (len(table.columns) > _COLUMNS),
-        "menu": [part for part, pick in menus.picks_for(option).items() if option and applies(pick.option, inputs)],
-        "columns": [{"name": own, "part": parts.get(own) or menus.picked(job, option, own)} for own in shown],
+        "menu": menus.offered(option, inputs),
+        "columns": [{"name": own, "part": menus.shown(job, option, own, parts)} for own in shown],
         "rows": [
             {"line": line, "cells": cells, "is_bad": line in lines}
             for line, *cells in zip(top.lines.tolist(), *(_texts(top.frame[column]) for column in shown), strict=True)

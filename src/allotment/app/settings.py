@@ -46,9 +46,10 @@ _HELP = {  # where the flag's own is too short
     "different": "A column of both files, such as employer.",
     "unserved_cost": "Anybody who would cost more than this is left out.",
     "open_count": "A number, with those that stay open; or fewest.",
-    "priority": "Columns in turn, with commas between. Low comes first. Write score:high if high does, "
+    "priority": "Columns in turn, with commas between. Write band:low or score:high for which end comes first, "
     "sibling_at:here for a column that names providers, and distance for the nearest.",
     "draw": "Settles ties by a draw that anybody can check. Use a text that nobody knew in advance.",
+    "unranked": "Such a provider is unacceptable to that client, unless you choose last.",
     "weight": "Length, unless you say time or name a column.",
 }
 _WORDS = {"layout": "long wide choices grid cell", "metric": "haversine euclidean manhattan", "weight": "length time"}
@@ -87,7 +88,8 @@ def reworded(text: str) -> str:
         lead = "" if not found[1] else f"{verb.capitalize() if found[1].istitle() else verb} "
         return f"{lead}“{label(option)}”" + " to" * bool(found[1] and has_value)
 
-    return _FLAG.sub(control, text)
+    text = re.sub(r"^\w+ goes by the clients", "This aim goes by the clients", text)
+    return _FLAG.sub(control, text).replace("Only stable honours", "Only “Fair by priority” honours")
 
 
 def trouble(error: InputError, text: str, job: Job) -> Json:

@@ -1,7 +1,8 @@
 """A job that has been solved, and the views of it that the page asks for. None holds more than a screenful of rows."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from allotment.formats.tiles import TileServer
 from allotment.hints import Side
 from allotment.jobs.answer import Answer, Found
 from allotment.model.result import Result
+from allotment.reading.what_if import WhatIf, in_words
 from allotment.report import charts
 from allotment.report.difference import Difference, diff
 from allotment.report.explorer import explorer
@@ -82,6 +84,22 @@ class Solved:
             return None
         return {"chart": drawn[0], "remarks": drawn[1]}
 
+    def said(self, changes: Sequence[WhatIf]) -> list[str]:
+        """With names beside the ids."""
+
+        def name(side: Side, own: str | None) -> str | None:
+            for result in filter(None, [self.result, self._before] * (own is not None)):
+                with suppress(InputError):
+                    return called(result.problem, side, result.problem.row_of(side, own))
+            return own
+
+        return in_words(
+            [
+                own._replace(client=name("client", own.client), provider=name("provider", own.provider))
+                for own in changes
+            ]
+        )
+
     @cached_property
     def _difference(self) -> Difference:
         assert self._before
@@ -90,7 +108,8 @@ class Solved:
     def _effect(self, before: Result) -> Json:
         counts, problem = self._difference.counts(), self.result.problem
         old, new = (
-            {heading: own for heading, *own in [*headlines(result), ("In all", result.overall, True)]}
+            {heading: own for heading, *own in headlines(result) if not heading.startswith("Total")}
+            | {"In all": [result.overall, True]}
             for result in (before, self.result)
         )
         rows = []

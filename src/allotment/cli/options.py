@@ -5,35 +5,54 @@ import inspect
 from collections.abc import Callable
 from dataclasses import Field, fields, replace
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated, Any, cast
 
 import typer
 
+from allotment.cli.help import Command
+from allotment.cli.terminal import say_verbatim
 from allotment.errors import InputError
 from allotment.jobs.answer import Destination
 from allotment.jobs.scale import Scale
 from allotment.reading.inputs import Inputs, flag
 
+_OUT: dict[str, Any] = {"rich_help_panel": "Output"}
 Output = Annotated[
-    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write: .csv, .xlsx, .parquet, .geojson or .gpkg.")
+    Path | None,
+    typer.Option("--output", "-o", metavar="FILE", help="Write: .csv, .xlsx, .parquet, .geojson or .gpkg.", **_OUT),
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.")]
-Report = Annotated[Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page that opens offline.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the summary.", **_OUT)]
+Report = Annotated[
+    Path | None, typer.Option("--report", metavar="FILE.html", help="Write a page that opens offline.", **_OUT)
+]
 Basemap = Annotated[
     str | None,
     typer.Option(
-        metavar="[osm|ADDRESS#CREDIT]", help="Put tiles under the map. That tells the tile server which area it shows."
+        metavar="[osm|ADDRESS#CREDIT]",
+        help="Put tiles under the map. That tells the tile server which area it shows.",
+        **_OUT,
     ),
 ]
 Gap = Annotated[float, typer.Option(metavar="SHARE", help="Stop within this share of the best: 0.01 is 1%.")]
 TimeLimit = Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop improving after so long.")]
 Ties = Annotated[str | None, typer.Option(metavar="order|largest", help="With largest, settle ties to place many.")]
-WaitingLists = Annotated[Path | None, typer.Option(metavar="FILE", help="Write each provider's waiting list too.")]
+WaitingLists = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write each provider's waiting list too.", **_OUT)
+]
 _ONCE = {"forbid": "file", "require": "file", "keep_open": "list, with commas between"}  # the last would win otherwise
 _DESTINATION = {"output": Output, "as_json": Json, "report": Report, "basemap": Basemap}
 
 
-def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
+def _show_all(ctx: typer.Context, wanted: bool) -> None:
+    if wanted:
+        say_verbatim([cast(Command, ctx.command).text(ctx, in_full=True)])
+        raise typer.Exit
+
+
+_HelpAll = Annotated[bool, typer.Option("--help-all", callback=_show_all, is_eager=True)]
+
+
+def with_shared_flags(command: Callable[..., None], *, help_all: bool) -> Callable[..., None]:
     """Offer a flag for each field of the command's `inputs`, `to` and `parts`, if it has them."""
     own = dict(inspect.signature(command).parameters)
     bundles: dict[str, type] = {
@@ -44,9 +63,12 @@ def with_shared_flags(command: Callable[..., None]) -> Callable[..., None]:
         for kind in bundles.values()
         for entry in offered(kind)
     ]
+    flags += [
+        inspect.Parameter("help_all", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_HelpAll)
+    ] * help_all
 
     @functools.wraps(command)
-    def run(**given: object) -> None:
+    def run(help_all: bool = False, **given: object) -> None:
         for name in _ONCE:
             given |= {name: _only_one(name, given[name])} if name in given else {}
         made = {name: kind(**{f.name: given.pop(f.name) for f in offered(kind)}) for name, kind in bundles.items()}

@@ -148,6 +148,7 @@ class Table:
             return alike[0]
         close = alike or get_close_matches(wanted, self.columns, 1)
         hint = f"Did you mean {' or '.join(close)}?" if close else f"Choose from {listing(self.columns)}."
+        hint += " For a number, write it as 6.5, with no unit." * wanted[:1].isdigit()
         raise InputError(f"{self.name} has no column {wanted!r}, which {flag} names. {hint}")
 
     def text(self, column: str) -> pl.Series:

@@ -105,7 +105,7 @@ def _recipe_text(understood: Understood) -> Iterator[Block]:
     for option, table in understood.tables.items():
         recipe, top = understood.recipes[option], table.only(np.flatnonzero(table.kept)[:_BEST])
         yield f"{option.capitalize()}: {table.name}, layout {recipe.layout}{_header_place(recipe.header_row)}"
-        parts = column_parts(table, recipe)
+        parts = column_parts(understood, option)
         shown = [entry for place, entry in enumerate(parts) if place < _COLUMNS or entry[0] in recipe.unused]
         rows = [[f"  {column}", part, *_cells(top, column)] for column, part in shown]
         yield Grid([["  Column", "Part", *(f"Row {line}" for line in top.lines)], *rows], left=2)

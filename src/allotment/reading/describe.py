@@ -30,12 +30,15 @@ def taken_lines(understood: Understood, usual_capacity: str | None) -> list[str]
     return lines
 
 
-def column_parts(table: Table, recipe: TableRecipe) -> list[tuple[str, str]]:
-    """Each column, with what it is."""
+def column_parts(understood: Understood, option: str) -> list[tuple[str, str]]:
+    """Each column of a table, with what it is."""
+    (table, recipe), is_ranked = understood.of(option), "rankings" in understood.tables
     said: dict[str, list[str]] = {}
     for part, columns in recipe.parts.items():
         for place, column in enumerate(columns, 1):
             name = ("latitude", "longitude")[place - 1] if part == "degrees" and columns[1:] else _SAID.get(part)
+            if part == "priority" and is_ranked:
+                name = f"priority: {'high' if recipe.high_priority_first else 'low'} first"
             said.setdefault(column, []).append(
                 f"choice {place}" if part == "choices" else name or part.replace("_", " ")
             )

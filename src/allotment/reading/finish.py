@@ -17,6 +17,7 @@ from allotment.reading.inputs import TABLES, Names
 from allotment.reading.names import rows_of
 from allotment.reading.recipe import Understood
 from allotment.reading.survey.unused import undecided_priority
+from allotment.reading.what_if import in_words
 
 
 def finish(understood: Understood, read: Read, usual_capacity: str | None) -> Problem:
@@ -36,8 +37,7 @@ def finish(understood: Understood, read: Read, usual_capacity: str | None) -> Pr
         options=options,
         taken=taken_lines(understood, usual_capacity),
         columns={
-            table.name + f" ({option})": column_parts(table, understood.recipes[option])
-            for option, table in understood.tables.items()
+            table.name + f" ({option})": column_parts(understood, option) for option, table in understood.tables.items()
         },
         carried=_carried(understood.inputs.carry, (read.clients, read.providers)),
         names={
@@ -49,7 +49,7 @@ def finish(understood: Understood, read: Read, usual_capacity: str | None) -> Pr
     )
     on_tables = [note for table in understood.tables.values() for note in table.notes]
     on_columns = [note for recipe in understood.recipes.values() for note in recipe.notes]
-    changed = [f"Unlike the files, this takes it that {change}." for change in understood.what_if]
+    changed = [f"Unlike the files, this takes it that {change}." for change in in_words(understood.what_if)]
     notes = *dict.fromkeys([*changed, *on_tables, *read.notes, *on_columns]), *problem.notes
     return replace(problem, notes=notes, origin=origin)
 

@@ -58,7 +58,7 @@ class Inputs:
     client_coordinates: Names = option("Columns", "COLUMNS", "Such as lat,lon or x,y,z.")
     provider_coordinates: Names = option("Columns", "COLUMNS", "The same for the providers.")
 
-    value: str | None = option("Columns", "COLUMN", "The costs or ranks in a long table.")
+    value: str | None = option("Values", "COLUMN", "The costs or ranks in a long table.")
     layout: str | None = option(
         "Columns", "NAME", "If the guess is wrong. Costs: long or wide. Rankings: long, choices, grid or cell."
     )
@@ -101,11 +101,11 @@ class Inputs:
     opening_cost: "Numbers | None" = option("Sites", "COLUMN|NUMBER", "Paid for each provider that opens.")
     keep_open: Names = option("Sites", "COLUMN|ID,ID", "A column of yes and no, or ids: open whatever it costs.")
     may_close: bool = option("Sites", None, "A provider takes its minimum or nobody.")
-    maximize: bool = option("Rules", None, "The table holds scores: more is better.")
-    scale: str | None = option("Rules", "minmax|percentile|none", "How attributes are brought to one scale.")
+    maximize: bool = option("Values", None, "The table holds scores: more is better.")
+    scale: str | None = option("Values", "minmax|percentile|none", "How attributes are brought to one scale.")
     directed: bool = option("Roads", None, "Each row of the table of roads is one direction only.")
     metric: str | None = option(
-        "Rules",
+        "Values",
         "NAME",
         "haversine (for latitude and longitude), euclidean (for the rest), sqeuclidean, manhattan or chebyshev.",
     )

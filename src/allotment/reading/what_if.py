@@ -1,7 +1,7 @@
 """Changes that a recipe makes to what the files say. The files stay as they are."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple, cast
 
 from allotment.errors import InputError
@@ -11,6 +11,7 @@ from allotment.hints import Side
 MOST = 1_000
 SHAPE = "x of the shape", "y of the shape"  # the cells of a new row that place it in a map layer
 
+_OF_PAIRS = "forbid", "require"
 # The sets of keys that each kind of change may have.
 _KEYS = {
     "capacity": ["provider amount"],
@@ -62,6 +63,25 @@ class WhatIf(NamedTuple):
             "require": f"{self.client} must have {self.provider}",
             "order": f"the list of {self.owner[1]} begins {listing(self.first or ())}",
         }[self.change]
+
+
+def lapses(changes: Sequence[WhatIf]) -> list[str]:
+    """For each change, why another puts an end to it, if one does."""
+    closed = {change.provider for change in changes if change.change == "close"}
+    last = {change[1:3]: at for at, change in enumerate(changes) if change.change in _OF_PAIRS}
+
+    def lapse(at: int, change: WhatIf) -> str:
+        if change.provider in closed and change.change != "close":
+            return "that provider is closed"
+        return "a later change is about the same pair" * (change.change in _OF_PAIRS and last[change[1:3]] != at)
+
+    return [lapse(at, change) for at, change in enumerate(changes)]
+
+
+def in_words(changes: Sequence[WhatIf]) -> list[str]:
+    return [
+        f"{change}" + f" (set aside: {why})" * bool(why) for change, why in zip(changes, lapses(changes), strict=True)
+    ]
 
 
 def what_ifs(given: object, where: str) -> tuple[WhatIf, ...]:

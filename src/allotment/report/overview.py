@@ -15,6 +15,7 @@ def headlines(result: Result) -> list[tuple[str, float, bool]]:
     """Each has a heading, a figure, and whether that is in the unit of the values."""
     found = [("Served", result.served, False), ("Unserved", result.unserved.sum(), False)]
     values = [("Mean", result.total / result.served), ("Worst", result.worst)] if result.served else []
+    values += [("Total", result.total)] * (result.problem.source.is_table and not result.problem.source.is_ranked)
     return found + [(f"{word} {measure(result.problem)}", value, True) for word, value in values]
 
 

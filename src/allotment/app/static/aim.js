@@ -18,7 +18,7 @@ function option({ name, words, about, refusal }) {
 
 painters.aim = () => {
   const { aims, unit, understood } = state.look;
-  const chosen = aims.find(({ name }) => name === state.job.aim) ?? aims[0];
+  const chosen = aims.find(({ name }) => name === state.job.aim) ?? aims.find((aim) => aim.is_likely) ?? aims[0];
   state.job.aim = chosen.name;
   fill("#aims > div", aims.filter((aim) => aim.is_usual).map(option));
   fill("#aims details div", aims.filter((aim) => !aim.is_usual).map(option));
@@ -26,7 +26,7 @@ painters.aim = () => {
   $("#aims details").open ||= !chosen.is_usual;
   const changes = state.job.what_if.length;
   fill("#rules > div",
-    make("div", { className: "fields" }, chosen.rules.map((name) => control(name, "rule", unit && IN_UNITS.includes(name) ? ` (${unit})` : ""))),
+    make("div", { className: "fields" }, chosen.rules.map((name) => control(name, "rule", unit && unit !== "cost" && IN_UNITS.includes(name) ? ` (${unit})` : ""))),
     changes > 0 && make("p", { className: "note" }, `Your what-if changes still hold: ${changes}. `, button("Drop them", () => change({ what_if: [] }), { className: "link" })));
   $("#solve").disabled = !understood || Boolean(chosen.refusal);
 };

@@ -12,7 +12,7 @@ const drop = acting(async (files) => {
   }
   await go("files");
   for (const file of files) await send(file);
-  await adopt(await call("drop", { job: { ...state.job, what_if: state.job.recipe ? state.job.what_if : [] }, names: files.map((file) => file.name) }));
+  await adopt(await call("drop", { job: state.job, names: files.map((file) => file.name) }));
 });
 
 const tryExample = acting(async (name) => {

@@ -6,6 +6,10 @@ import { acting, state } from "./state.js";
 
 const TITLES = { moves: "Who moves", plans: "Plans", clients: "Clients", providers: "Providers" };
 const SIDES = { Client: "client", Provider: "provider" };
+const MEANINGS = new Map([
+  ["Price", "Where all are served, a price is what one more place would be worth to the total."],
+  ["Cut-off", "A cut-off is the worst standing that a full provider took."],
+]);
 const FRESH = { search: "", sort: null, descending: false, start: 0 };
 let asked, typing;
 
@@ -29,6 +33,7 @@ async function show(wanted) {
     ? make("td", {}, button(value, () => showReason(SIDES[headings[at]], value), { className: "link" }))
     : cellOf(value, decimals[at]));
   fill("#rows tbody", rows.map((row) => make("tr", {}, row.map(cell))));
+  $("#meaning").textContent = headings.map((heading) => MEANINGS.get(heading) ?? "").join(" ").trim();
   $("#count").textContent = count ? `Rows ${figure(start + 1, 0)} to ${figure(start + rows.length, 0)} of ${figure(count, 0)}` : "No rows";
   Object.assign($("#earlier"), { hidden: count <= step, disabled: !start, onclick: () => ask({ start: start - step }) });
   Object.assign($("#later"), { hidden: count <= step, disabled: start + step >= count, onclick: () => ask({ start: start + step }) });

@@ -15,7 +15,10 @@ async function solveWith(what_if) {
   (what_if.length ? $("#undo") : $("#reason")).focus({ preventScroll: true });
 }
 
-const change = acting((added) => solveWith([...state.job.what_if, added]));
+const change = acting((added) => {
+  if (added.change === "close" && chosen?.who === added.provider) chosen = null;
+  return solveWith([...state.job.what_if, added]);
+});
 $("#undo").onclick = acting(() => solveWith(state.job.what_if.slice(0, -1)));
 $("#see-moves").onclick = acting(async () => {
   await showTable("moves");
@@ -31,9 +34,11 @@ export const showReason = acting(async (side, who) => {
 
 export async function paintPanel() {
   const { changes, effect, new_provider, map } = state.result;
-  $("#changes").hidden = !effect;
-  fill("#changes ol", changes.map((text) => element("li", text)));
-  $("#effect").textContent = effect?.text ?? "";
+  const takeBack = acting((at) => solveWith(state.job.what_if.toSpliced(at, 1)));
+  $("#changes").hidden = !changes.length;
+  $("#changes table").hidden = $("#see-moves").hidden = !effect;
+  fill("#changes ol", changes.map((text, at) => make("li", {}, text, " ", button("✕", () => takeBack(at), { className: "link", ariaLabel: `Take back: ${text}` }))));
+  $("#effect").textContent = effect?.text ?? "Without your changes this job has no answer, so there is nothing to compare with.";
   fill("#changes tbody", (effect?.rows ?? []).map(([heading, ...cells]) => make("tr", {}, element("th", heading), cells.map((cell) => element("td", cell, "number")))));
   Object.assign($("#add"), { hidden: !new_provider.length, open: false });
   $("#add p").hidden = !map;
@@ -66,7 +71,12 @@ function pairForm({ id, has }) {
     const { rows, headings } = await call("rows", { job: state.job, asked }).catch(() => ({ rows: [] }));
     fill("#providers", rows.map(([own, name]) => new Option(headings[1] === "Name" ? name : "", own)));
   };
-  return form((kind) => change({ change: kind, client: id, provider: input.value }),
+  const meant = () => { // a name stands for its id
+    const offers = [...$("#providers").options];
+    const named = offers.filter(({ text }) => text.toLowerCase() === input.value.trim().toLowerCase());
+    return named.length === 1 && !offers.some(({ value }) => value === input.value) ? named[0].value : input.value;
+  };
+  return form((kind) => change({ change: kind, client: id, provider: meant() }),
     make("label", {}, "With the provider", input),
     make("button", { value: "require" }, "Fix this pair"), make("button", { value: "forbid" }, "Bar this pair"));
 }

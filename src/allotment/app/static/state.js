@@ -75,6 +75,8 @@ export function showTrouble(shown) {
   const names = state.look ? shown.controls ?? [] : [];
   fill("#trouble",
     make("p", {}, !shown.isCalm && make("b", {}, shown.ways ? "A question. " : "This needs mending. "), shown.text),
+    shown === state.look?.trouble && state.look.has_fault && state.look.files.length > 1
+      && element("p", "A file may also have been given the wrong part. In step 1, the menu beside its name changes that.", "quiet"),
     (shown.ways ?? []).map(({ text, job }) => button(text, acting(() => answer(job)))),
     make("div", { className: "fields" }, names.map((name) => control(name, "mend"))));
 }

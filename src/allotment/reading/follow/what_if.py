@@ -11,6 +11,8 @@ import numpy as np
 import polars as pl
 
 from allotment.building.mentions import Mentions
+from allotment.building.named_pairs import GivenPairs
+from allotment.building.rules import with_pairs
 from allotment.errors import InputError
 from allotment.formats.table import Table
 from allotment.hints import Side
@@ -18,8 +20,8 @@ from allotment.model.names import unknown_name
 from allotment.model.problem import Problem
 from allotment.reading.follow.sides import Read, read_side
 from allotment.reading.recipe import Understood
-from allotment.reading.what_if import SHAPE, WhatIf
-from allotment.structures.arrays import Array
+from allotment.reading.what_if import SHAPE, WhatIf, lapses
+from allotment.structures.arrays import Array, as_rows
 
 
 def can_add_providers(understood: Understood) -> bool:
@@ -114,16 +116,20 @@ def with_capacities(understood: Understood, read: Read, problem: Problem) -> Pro
 
 def with_changed_pairs(understood: Understood, problem: Problem) -> Problem:
     """A provider that has no row to leave out is closed by barring it to all."""
-    pairs: dict[str, list[tuple[str, str]]] = {"forbid": [], "require": []}
-    for change in _in_force(understood, *pairs):
-        sides: dict[Side, Array] = {"client": problem.client_ids, "provider": problem.provider_ids}
-        client, provider = (ids[_row(change, side, ids)] for side, ids in sides.items())
-        pairs[change.change].append((client, provider))
-    for change in understood.what_if * ("providers" not in understood.tables):
-        if change.change == "close":
-            provider = problem.provider_ids[_row(change, "provider", problem.provider_ids)]
-            pairs["forbid"] += [(client, provider) for client in problem.client_ids]
-    return problem.with_rules(forbid=pairs["forbid"], require=pairs["require"]) if any(pairs.values()) else problem
+    kinds = ["forbid", *["close"] * ("providers" not in understood.tables)], ["require"]
+    forbid, require = (list(_in_force(understood, *own)) for own in kinds)
+    if not (forbid or require):
+        return problem
+    return with_pairs(problem, problem.rules, (_pairs(forbid, problem), _pairs(require, problem)), (None, None))
+
+
+def _pairs(changes: list[WhatIf], problem: Problem) -> GivenPairs:
+    everyone = np.arange(len(problem.demand))
+    clients = [everyone if own.client is None else [_row(own, "client", problem.client_ids)] for own in changes]
+    change = np.repeat(np.arange(len(changes)), list(map(len, clients)))
+    provider = as_rows([_row(own, "provider", problem.provider_ids) for own in changes])[change]
+    client = as_rows(np.concatenate([everyone[:0], *clients]))
+    return GivenPairs(client, provider, np.full(len(client), np.nan), lambda at: f"What if {changes[change[at]]}")
 
 
 def _closed(understood: Understood) -> set[str | None]:
@@ -131,9 +137,8 @@ def _closed(understood: Understood) -> set[str | None]:
 
 
 def _in_force(understood: Understood, *kinds: str) -> Iterator[WhatIf]:
-    """Closing a provider puts an end to the other changes that are about it."""
-    closed = _closed(understood)
-    return (change for change in understood.what_if if change.change in kinds and change.provider not in closed)
+    changes = zip(understood.what_if, lapses(understood.what_if), strict=True)
+    return (change for change, lapse in changes if change.change in kinds and not lapse)
 
 
 def _row(change: WhatIf, side: Side, ids: Array, name: str | None = None) -> int:

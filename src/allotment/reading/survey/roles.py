@@ -44,9 +44,17 @@ def guess_roles(tables: Mapping[str, Table], taken: Collection[str]) -> dict[str
     if len(placed := [name for name in sides if _has_places(views[name])]) > 1:
         sides = placed
     sides.sort(key=lambda name: (-_offers(views[name]), _is_titled(views[name], "client"), len(tables[name])))
-    if len(sides) == 1 and len(free) == 2 and _offers(views[sides[0]]) <= 0:
+    has_pairs = not {"costs", "rankings"}.isdisjoint({*taken, *found})
+    if len(sides) == 1 and len(free) == 2 and not _could_provide(views[sides[0]], has_pairs):
         free = ["clients"]
-    return found | dict(zip(free, sides if free[:1] == ["providers"] else sides[::-1], strict=False))
+    if free == ["clients"]:
+        sides = [name for name in sides[::-1] if _offers(views[name]) < 2]
+    return found | dict(zip(free, sides, strict=False))
+
+
+def _could_provide(view: View, has_pairs: bool) -> bool:
+    """Beside a table of pairs, a lone side is most often there for its capacities."""
+    return _offers(view) > 0 or (has_pairs and _offers(view) == 0 and not _is_titled(view, "client"))
 
 
 def _by_title(view: View) -> str | None:
@@ -90,7 +98,8 @@ def _by_contents(view: View, others: list[View]) -> str | None:
     if _has_places(view) or has_shared_attributes:
         return None
     is_long = any(map(terms.VALUE.names, figures)) and len(columns) > 2
-    is_wide = len(figures) > (3 if _offers(view) > 0 or any(map(_has_places, others)) else 1)
+    is_other_side = [*map(_has_places, others)] == [True]
+    is_wide = len(figures) > (3 if _offers(view) > 0 else 1) and not is_other_side
     return "costs" if is_long or is_wide else None
 
 

@@ -7,6 +7,11 @@ from allotment.reading.survey.view import View
 from allotment.reading.survey.vocabulary import SIDES, term
 
 _A_ROW_EACH = "choices", "cell", "grid"
+_ANY_NAME = term(r"\w+name")
+_OF_OTHERS = term(
+    r"(first|last|given|family|sur|user|file)name",
+    hint="parent|guardian|carer|teacher|tutor|contact|manager|head|owner|supervisor|sibling|friend|partner|street",
+)
 
 
 def with_names(seen: Seen, recipes: Recipes) -> Recipes:
@@ -27,4 +32,6 @@ def _name_in(view: View, recipe: TableRecipe, role: str) -> Columns:
     if set(both) & recipe.used:
         return ()
     names = term(rf"(full|{SIDES[role]})?(name|title)|nameaddress|nom|nombre|nome|naam").names
-    return tuple(column for column in spare if names(column) and view[column].holds_words)[:1]
+    worded = [column for column in spare if _ANY_NAME.names(column) or names(column) if view[column].holds_words]
+    others = (own for own in worded if view[own].is_unique and not _OF_OTHERS.is_hinted(own))
+    return (*filter(names, worded), *others)[:1]
