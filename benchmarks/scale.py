@@ -81,7 +81,11 @@ for count in 30_000_000, 100_000_000:
     )
 
 
-@row("parts, optimal, 10,000,000 x 1,000 clustered, on two workers", "the same in memory, read and verified")
+@row(
+    "parts, optimal, 10,000,000 x 1,000 clustered, on two workers",
+    "the same in memory, read and verified",
+    within=(1.5, 1),
+)
 def _():
     def in_memory():
         result = al.optimal(al.read_problem(**files))

@@ -119,6 +119,7 @@ def library_surface():
 
 def command_surface():
     shared = {flag(field.name) for field in dataclasses.fields(Inputs)} | {"-c", "-p"}
+    yield "INPUTS are " + " ".join(sorted(shared))
     for name, command in sorted(typer.main.get_command(app).commands.items()):
         flags = {option for parameter in command.params for option in parameter.opts}
         yield " ".join(
@@ -155,7 +156,7 @@ def json_surface(command, write):
 
 def facts(line):
     """A line is a signature, or a subject with a list of names, each of which is a fact of its own."""
-    listed = re.fullmatch(r"(read_problem takes|allotment \w+|.* --json.*:) (.*)", line)
+    listed = re.fullmatch(r"(read_problem takes|INPUTS are|allotment \w+|.* --json.*:) (.*)", line)
     return [f"{listed[1]} {name}" for name in listed[2].split()] if listed else [line]
 
 
@@ -166,9 +167,13 @@ def extends(new, old):
 
 
 def test_the_public_surface_only_grows(command, write):
-    """After adding to it, run this with UPDATE_SURFACE=1, which appends what is new."""
+    """After adding to it, run this with UPDATE_SURFACE=1, which appends what is new.
+
+    `released/surface.txt` is the file as it was last released, and is never edited but at a release.
+    """
     pinned = Path(__file__).with_name("surface.txt")
     lines = pinned.read_text().splitlines()
+    assert set((pinned.parent / "released" / "surface.txt").read_text().splitlines()) <= set(lines)
     promised = [fact for line in lines for fact in facts(line)]
     found = [
         fact for line in (*library_surface(), *command_surface(), *json_surface(command, write)) for fact in facts(line)

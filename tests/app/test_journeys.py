@@ -208,7 +208,7 @@ def test_each_sheet_is_a_table_and_its_text_stays_text(tab, tmp_path):
     tab.press("Next: choose the aim", "Solve", "Client")
     assert (tab.column(1), set(tab.column(3))) == ([HOSTILE, "p9", "p10"], {HOSTILE})
     tab.press(HOSTILE, "Bar this pair")
-    assert f"{HOSTILE} may not have __proto__" in tab.text("#changes")
+    assert f"{HOSTILE} may not have {HOSTILE} [__proto__]" in tab.text("#changes")
     assert tab.page.locator("#map .textpoint").all_text_contents() == [HOSTILE]
     assert tab.page.locator("img").count() == 0
 

@@ -1,3 +1,4 @@
+import gzip
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 
 import allotment as al
 from allotment.cluster import holdings
+from allotment.formats import copying
 from allotment.reading.histograms import grid_ground
 
 
@@ -24,10 +26,83 @@ def test_optimal_in_parts_equals_the_whole(tables, seed):
     assert al.verify(problem, al.read_assignment(problem, "out.parquet"), "optimal").faults == ()
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_optimal_in_parts_keeps_minimums_and_labels(tables, seed):
+    inputs, rng = tables("optimal", seed), np.random.default_rng(seed)
+    clients, providers = pl.read_parquet("c.parquet"), pl.read_csv("p.csv")
+    tongues = np.append(rng.choice(["en", "cy", "EN ", "en, cy"], len(clients) - 1), "cy, gd")
+    clients.with_columns(tongue=tongues, side=rng.integers(3, size=len(clients))).write_parquet("c.parquet")
+    least = (providers["places"] * rng.choice([0, 0.3, 0.7], 12)).floor()
+    tongues = rng.choice(["en", "cy", "en; cy"], 12)
+    providers.with_columns(least=least, tongue=tongues, side=rng.integers(3, size=12)).write_csv("p.csv")
+    inputs |= [{"minimum": "least"}, {"same": "tongue"}, {"different": "side", "minimum": "least"}][seed // 2 % 3]
+    inputs |= {"same": "tongue"} if seed > 30 else {}
+    try:
+        best = al.optimal(problem := al.read_problem(**inputs))
+    except al.InputError:
+        with pytest.raises(al.InputError, match="minimums cannot all be met"):
+            al.solve_in_parts("optimal", part_rows=700, **inputs)
+        return
+    outcome = al.solve_in_parts("optimal", output="out.parquet", part_rows=700, **inputs)
+    assert outcome.faults == ()
+    assert (outcome.total, outcome.served) == pytest.approx((best.total, best.served))
+    assert al.verify(problem, al.read_assignment(problem, "out.parquet"), "optimal").faults == ()
+
+
+def test_a_minimum_is_met_by_clients_whose_group_is_out_of_reach(write):
+    rows = "".join(f"{at / 100},0\n" for at in range(2000))
+    inputs = {"clients": write("c.csv", "x,y\n" + rows), "capacity": 2000, "max_cost": "reach", "minimum": "least"}
+    inputs["providers"] = write("p.csv", "x,y,reach,least\n10,0,99,0\n21,0,1.025,2\n")
+    assert al.solve_in_parts("optimal", part_rows=700, **inputs).providers["load"].to_list() == [1998, 2]
+
+
+FORMS = {
+    "plain": lambda text: text.encode(),
+    "packed": lambda text: gzip.compress(text.encode("utf-16")),
+    "continental": lambda text: (
+        ("A title\n\n" + text.replace(",", ";").replace(".", ",")).replace("\n", "\r\n").encode("utf-8-sig")
+    ),
+    "remarks": lambda text: "\n".join(
+        line + ',"a ""b""\nc"' * bool(line) for line in text.replace("\n1", "\n\n1").split("\n")
+    ).encode(),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(
+    ("objective", "option"), [("optimal", "clients"), ("stable", "clients"), ("shortlist", "costs")]
+)
+def test_csv_is_read_in_parts_as_parquet_is(tables, write, monkeypatch, objective, option, form):
+    monkeypatch.setattr(copying, "BLOCK", 5000)
+    inputs = tables(objective, 2)
+    text = write("in.csv", FORMS[form](pl.read_parquet(inputs[option]).write_csv()))
+    ours, theirs = (al.solve_in_parts(objective, part_rows=700, **own) for own in (inputs | {option: text}, inputs))
+    assert (ours.faults, ours.clients, ours.total) == ((), theirs.clients, pytest.approx(theirs.total))
+
+
+@pytest.mark.parametrize(
+    ("last", "said"),
+    [
+        (b"h,1,oops\n", "c.csv, row 903, column y"),
+        (b"h,1,2,3\n", "row 903: it has more cells"),
+        (b"Total,900,1800\n", "row 903: 'Total' looks like"),
+        (b'"h,1,2\n', "never closed"),
+        (b"\xe9,1,2\n", "give its --encoding"),
+    ],
+)
+def test_a_fault_late_in_a_csv_is_named(write, monkeypatch, last, said):
+    monkeypatch.setattr(copying, "BLOCK", 999)
+    write("c.csv", b"id,x,y\n\n" + b"".join(b"h%d,1,2\n" % row for row in range(900)) + last)
+    with pytest.raises(al.InputError, match=said):
+        al.solve_in_parts(
+            "optimal", clients="c.csv", providers=write("p.csv", "x,y\n0,0\n"), capacity=None, part_rows=99
+        )
+
+
 def test_an_assignment_that_is_not_the_best_is_neither_passed_nor_written(tables, monkeypatch):
     monkeypatch.setattr(holdings, "_MARGIN", 0.0)
     monkeypatch.setattr(holdings, "report_of", lambda grouping: grouping.report._replace(misplaced=0))
-    monkeypatch.setattr("allotment.cluster.points.SPLIT", 0)
+    monkeypatch.setattr("allotment.cluster.model.SPLIT", 0)
     assert al.solve_in_parts("optimal", output="out.parquet", part_rows=700, **tables("optimal")).faults
     assert sorted(path.name for path in Path().iterdir()) == ["c.parquet", "p.csv"]
 

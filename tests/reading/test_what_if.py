@@ -107,6 +107,11 @@ def test_lists_are_put_in_another_order(write, seed, layout):
     assert al.optimal(changed).total == al.optimal(al.read_problem(**files())).total
 
 
+def test_changes_that_were_saved_as_version_1_are_still_made():
+    result = al.optimal(al.read_problem(recipe=Path(__file__).with_name("version-1") / "what-if.toml"))
+    assert [row[:2] for row in rows(result)] == [("1", "Oak"), ("2", "Yew"), ("3", "Oak")]
+
+
 QUOTES = "part,supplier,price\nnut,A,1\nnut,B,2\nbolt,A,1\nbolt,B,5\n"
 
 

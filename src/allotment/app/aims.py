@@ -23,11 +23,12 @@ class Aim(NamedTuple):
     about: str
     first: tuple[str, ...] = ()  # the settings that belong to it
     is_usual: bool = True
+    lists_plans: bool = False
 
     def run(self, problem: Problem) -> Answer:
         if self.first and not problem.rules.may_close:
             raise InputError("Say how many sites to open with --open, or what each costs with --opening-cost.")
-        if self.objective == "shortlist":
+        if self.lists_plans:
             return list_plans(problem, 10, {"distinct": True, "differ": None, "split": False}, Destination())
         return solve(problem, self.objective, Destination())
 
@@ -76,6 +77,7 @@ AIMS = {
         {"command": "shortlist", "distinct": True},
         dict.fromkeys(["cost", "score"], "The ten best plans"),
         "The best plan and the runners-up, each with a different total, as changes from the best.",
+        lists_plans=True,
     ),
 } | {
     own.name: Aim(own.name, command, {"rank": own.title}, f"{own.proven[0].upper()}{own.proven[1:]}.", is_usual=False)
@@ -103,7 +105,7 @@ _RULES = {
 
 def offered(problem: Problem, inputs: Inputs) -> list[Json]:
     """Those that fit the files. One that cannot keep a rule says so."""
-    found, noun = [], problem.source.words.noun
+    found, noun = list[Json](), problem.source.words.noun
     for name, aim in AIMS.items():
         if words := aim.words.get(noun, aim.words.get("")):
             own = [*aim.first, *(option for option in _RULES if _fits(option, aim, problem, inputs))]

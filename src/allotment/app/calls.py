@@ -106,7 +106,7 @@ class Calls:
         return solved.overview | {
             "changes": solved.said(job.what_if),
             "new_provider": new_provider.form(understood),
-            "has_matchings": aim.objective == "stable" and can_reorder(understood, "provider"),
+            "has_matchings": OBJECTIVES[aim.objective].has_cutoffs and can_reorder(understood, "provider"),
             "command": aim.line("--recipe", _DOWNLOADS["recipe"], *outputs, *tiles),
             "downloads": _DOWNLOADS,
         }
@@ -158,8 +158,8 @@ class Calls:
                 AIMS[job.aim],
             )
             self._uploads.recipe.write_text(recipe, "utf-8", "replace")
-            usual, is_listed = OBJECTIVES[aim.objective].usual_capacity, aim.objective == "shortlist"
-            problem = steps.read(Inputs(recipe=self._uploads.recipe), Destination(), usual, weighted=is_listed)
+            usual = OBJECTIVES[aim.objective].usual_capacity
+            problem = steps.read(Inputs(recipe=self._uploads.recipe), Destination(), usual, weighted=aim.lists_plans)
             announce("Solving")
             if not (answer := aim.run(problem)).ok:
                 raise NotVerifiedError(*answer.figures()["faults"])  # type: ignore[misc]

@@ -38,7 +38,7 @@ def short_of_best(
 ) -> Iterator[str]:
     """Faults, unless prices that are the sum of `layers` prove the total to be within `allowance` of the best."""
     is_sound = all(layer.shape == problem.capacity.shape and np.isfinite(layer).all() for layer in layers)
-    least = -np.inf if problem.rules_in_force else 0.0
+    least = -np.inf if problem.rules_in_force or len(problem.rules.minimum) else 0.0
     if not is_sound or not ((rounded := (prices := Prices.of(layers[0], layers[1:])).rounded()) >= least).all():
         yield "The prices prove nothing: each provider needs a finite one of 0 or more."
         return

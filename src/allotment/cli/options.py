@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import Field, fields, replace
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -52,7 +52,7 @@ def _show_all(ctx: typer.Context, wanted: bool) -> None:
 _HelpAll = Annotated[bool, typer.Option("--help-all", callback=_show_all, is_eager=True)]
 
 
-def with_shared_flags(command: Callable[..., None], *, help_all: bool) -> Callable[..., None]:
+def with_shared_flags(command: Callable[..., None], without: Collection[str], *, help_all: bool) -> Callable[..., None]:
     """Offer a flag for each field of the command's `inputs`, `to` and `parts`, if it has them."""
     own = dict(inspect.signature(command).parameters)
     bundles: dict[str, type] = {
@@ -62,6 +62,7 @@ def with_shared_flags(command: Callable[..., None], *, help_all: bool) -> Callab
         inspect.Parameter(entry.name, inspect.Parameter.KEYWORD_ONLY, default=entry.default, annotation=_typed(entry))
         for kind in bundles.values()
         for entry in offered(kind)
+        if entry.name not in without
     ]
     flags += [
         inspect.Parameter("help_all", inspect.Parameter.KEYWORD_ONLY, default=False, annotation=_HelpAll)
@@ -71,7 +72,10 @@ def with_shared_flags(command: Callable[..., None], *, help_all: bool) -> Callab
     def run(help_all: bool = False, **given: object) -> None:
         for name in _ONCE:
             given |= {name: _only_one(name, given[name])} if name in given else {}
-        made = {name: kind(**{f.name: given.pop(f.name) for f in offered(kind)}) for name, kind in bundles.items()}
+        made = {
+            name: kind(**{f.name: given.pop(f.name) for f in offered(kind) if f.name in given})
+            for name, kind in bundles.items()
+        }
         if "to" in made:
             said = {name: value for name, value in given.items() if value != own[name].default}
             made["to"] = replace(made["to"], command={"command": command.__name__} | said)

@@ -23,12 +23,17 @@ app = typer.Typer(
 )
 
 
-def command(topic: str, usual: str = "", name: str | None = None) -> Callable[[Callable[..., None]], None]:
-    """`usual` names the parameters that --help shows, if not all. Examples stand in the function's docstring."""
+def command(
+    topic: str, usual: str = "", name: str | None = None, without: str = ""
+) -> Callable[[Callable[..., None]], None]:
+    """`usual` names the parameters that --help shows, if not all. `without` names shared ones that it lacks.
+
+    Examples stand in the function's docstring.
+    """
 
     def register(function: Callable[..., None]) -> None:
         kind = type("Command", (Command,), {"usual": usual.split()})
-        run = with_shared_flags(function, help_all=bool(usual))
+        run = with_shared_flags(function, without.split(), help_all=bool(usual))
         app.command(name or function.__name__, cls=kind, rich_help_panel=topic)(run)
 
     return register

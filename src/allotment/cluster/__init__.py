@@ -30,7 +30,7 @@ def solve_in_parts(
     method: str = "auto",
     **inputs: object,
 ) -> Outcome:
-    """Solve and verify from Parquet, a part at a time. `inputs` are the keywords of `read_problem`.
+    """Solve and verify from Parquet or CSV, a part at a time. `inputs` are the keywords of `read_problem`.
 
     `objective` is "optimal" on points, "stable" on attributes, or "shortlist" on a long table of costs.
     `memory` is for each process, and decides the size of a part unless `part_rows` does. `cluster`

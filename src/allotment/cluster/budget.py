@@ -25,10 +25,14 @@ class Budget(NamedTuple):
             )
         return cls(size, part_rows)
 
+    @property
+    def room(self) -> float:
+        return self.size - _BASE
+
     def rows(self, bytes_each: float) -> int:
         """So many rows fit in a part, if working on one takes so much."""
-        return self.part_rows or max(int((self.size - _BASE) / bytes_each), 1)
+        return self.part_rows or max(int(self.room / bytes_each), 1)
 
     def require(self, size: float, what: str) -> None:
-        if size > self.size - _BASE:
+        if size > self.room:
             raise InputError(f"{what} need about {(size + _BASE) / 1e9:,.1f} GB at once. Raise --memory.")

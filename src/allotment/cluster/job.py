@@ -3,29 +3,35 @@
 import secrets
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
+from allotment.building.rules import with_amounts
 from allotment.cluster.budget import Budget
 from allotment.cluster.workers import Cluster, Workers, engaged
 from allotment.errors import InputError
+from allotment.formats.copying import copy_as_parquet
 from allotment.formats.load import is_path, load_table
 from allotment.formats.output import check_writable, explained, replace_folder, replacing
-from allotment.formats.parts import Part, parquet_files, parts_of
+from allotment.formats.parts import Part, is_parquet, parquet_files, parts_of
 from allotment.model.problem import Problem
 from allotment.model.result import Result
-from allotment.reading.follow.rules import rules_in
+from allotment.reading.describe import taken_lines
+from allotment.reading.follow.rules import rule_amounts, rules_in
+from allotment.reading.follow.sides import read_side
 from allotment.reading.inputs import TABLES, Inputs, flag
 from allotment.reading.opening import dialect_of
 from allotment.reading.read import follow, understand
 from allotment.reading.recipe import Recipe
 from allotment.reading.recipe_file import load_recipe, save_recipe
-from allotment.reading.survey.totals import without_totals
+from allotment.reading.survey.decimal_mark import common_mark
+from allotment.reading.survey.totals import require_no_total, without_totals
+from allotment.structures.progress import announce
 from allotment.writing.write import encoded, guarded
 
 HEAD = 100_000  # rows from which columns are told
@@ -98,16 +104,30 @@ class Job(NamedTuple):
     pieces: Path | None  # the folder for the output's parts, if there is output
 
     def parts(self, option: str, bytes_each: float) -> list[Part]:
-        """`bytes_each` is for a row, beside what its columns take."""
+        """`bytes_each` is for a row, beside what its columns take. Text is first copied to the scratch folder."""
         if not is_path(given := getattr(self.inputs, option)):
-            raise InputError(f"To be read in parts, {flag(option)} has to name a Parquet file or folder.")
-        head = parts_of(Path(given), None)[0].read(1000)
-        return parts_of(Path(given), self.budget.rows(bytes_each + 4 * head.estimated_size() / max(len(head), 1)))
+            raise InputError(f"To be read in parts, {flag(option)} has to name a CSV file, or Parquet.")
+        path, copy_of = Path(given), None
+        if not is_parquet(path):
+            announce("Copying")
+            text, path = path, self.workers.scratch / option
+            copy_of = text.name, copy_as_parquet(text, path, dialect_of(self.inputs, option))
+        head = parts_of(path, None)[0].read(1000)
+        parts = parts_of(path, self.budget.rows(bytes_each + 4 * head.estimated_size() / max(len(head), 1)))
+        parts = [part._replace(copy_of=copy_of) for part in parts]
+        if copy_of:
+            require_no_total(
+                parts[-1]._replace(start=parts[-1].start + max(parts[-1].rows - 3, 0)).table(), self.inputs
+            )
+        return parts
 
-    def head(self, option: str, parts: list[Part], usual_capacity: str | None = None) -> tuple[Problem, Recipe]:
+    def head(
+        self, option: str, parts: list[Part], usual_capacity: str | None = None, keeps: Collection[str] = ()
+    ) -> tuple[Problem, Recipe]:
         """The problem of the first rows of the table in parts, and the recipe for any others.
 
-        The other tables are in the recipe themselves, so that it can travel to workers.
+        The other tables are in the recipe themselves, so that it can travel to workers. Minimums are a rule of
+        the first problem alone, and are not checked against its few clients.
         """
         inputs = self.inputs.changed({option: parts[0].table(HEAD)})
         opened = {
@@ -116,20 +136,36 @@ class Job(NamedTuple):
             if other != option and (given := getattr(inputs, other)) is not None and not inputs.recipe
         }
         understood = understand(inputs.changed(opened), usual_capacity)
-        for option in rules_in(understood):
+        for rule in (rule for rule in rules_in(understood) if rule not in keeps):
             raise InputError(
-                f"Work in parts cannot keep to {flag(option)}, as each part is solved alone. "
+                f"Work in parts cannot keep to {flag(rule)} here. "
                 "Solve in memory, with no --memory or --cluster, or leave the rule out."
             )
         if understood.what_if:
             raise InputError(
                 "Work in parts cannot make a recipe's what_if changes. Solve in memory, or edit the files."
             )
-        problem = follow(understood, usual_capacity)
+        plain = understood._replace(
+            inputs=understood.inputs.changed({"minimum": None}),
+            recipes={name: own.giving(minimum=None) for name, own in understood.recipes.items()},
+        )
+        problem = follow(plain, usual_capacity)
+        if "minimum" in rules_in(understood):
+            least = rule_amounts(understood, read_side(understood, "providers"), "minimum")
+            origin = problem.origin._replace(taken=taken_lines(understood, usual_capacity))
+            problem = replace(
+                problem,
+                rules=with_amounts(problem, 0 if least is None else least, None, (None, None), None),
+                origin=origin,
+            )
         if inputs.save_recipe:
             files = {name: getattr(self.inputs, name) or getattr(understood.inputs, name) for name in understood.tables}
             save_recipe(Recipe(understood.inputs.changed(files), understood.recipes), Path(inputs.save_recipe))
-        return problem, Recipe(understood.inputs.changed({option: None}), understood.recipes)
+        # A later part may have no cell that shows the decimal mark.
+        mark = common_mark(understood.tables, understood.recipes)
+        return problem, Recipe(
+            plain.inputs.changed({option: None, "decimal": plain.inputs.decimal or mark}), plain.recipes
+        )
 
     def piece(self, number: int) -> Path | None:
         return self.pieces and self.pieces / f"part-{number:06}.parquet"

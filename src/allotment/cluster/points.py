@@ -2,30 +2,30 @@
 
 Each round it solves a model of those clients and the groups of all others, and the workers check
 the model's assignment client by client. Once nobody is misplaced, every client has its least cost
-plus price, which proves the total whatever grouping did to the model's costs. Until then somebody
-more becomes undecided in each round, so the rounds end.
+plus price, which proves the total whatever grouping did to the model's costs.
+
+In the first rounds the prices move far, so a client is undecided for one round at a time, which keeps the
+model small. After those it stays so. Somebody more is then undecided in each round, so the rounds end.
 """
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
-import polars as pl
 
 from allotment.cluster import holdings
-from allotment.cluster.holdings import SPLIT, UNSERVED, Duals, Report
+from allotment.cluster.districts import SAMPLED, Districts
+from allotment.cluster.holdings import Report
 from allotment.cluster.job import NOTHING, Job, Outcome, in_all
+from allotment.cluster.kinds import Labelling
+from allotment.cluster.model import BYTES_EACH, Model
 from allotment.errors import InputError
-from allotment.model.problem import Problem
-from allotment.model.result import Result
-from allotment.model.tolerance import Tolerance
-from allotment.solvers.optimal import optimal
-from allotment.sources.points import Points
-from allotment.structures.arrays import Array, Rows, as_rows, read_only, sum_by
-from allotment.writing.frames import providers_frame
+from allotment.solvers.ruled.cuts import StarvedError
 
 _BYTES = 450  # for a client that a worker reads and verifies
-_MODEL_BYTES = 250  # for one that the coordinator solves
-_SITES = 64  # for each provider
+_DISTRICTS = 256  # for each provider
+_LOOSE_ROUNDS = 2
+_KEPT = "minimum", "same", "different"
 
 
 def optimal_in_parts(job: Job) -> Outcome:
@@ -33,100 +33,57 @@ def optimal_in_parts(job: Job) -> Outcome:
     if any(source is not None for source in (inputs.costs, inputs.roads, inputs.attributes, inputs.rankings)):
         raise InputError("In parts, optimal works on coordinates. For other sources, leave --memory and --cluster out.")
     parts = job.parts("clients", _BYTES)
-    (head, recipe), rows = job.head("clients", parts), sum(part.rows for part in parts)
+    (head, recipe), rows = job.head("clients", parts, keeps=_KEPT), sum(part.rows for part in parts)
     given = workers.share(recipe)
     held = workers.hold("Reading", holdings.load, ((part, given) for part in parts))
-    share = min(_SITES * (len(head.capacity) + 16) / max(rows, 1), 1 / 8)
-    samples, own_notes = zip(*workers.map("Reading", holdings.sample, ((own, share) for own in held)), strict=True)
-    sites = workers.share(np.concatenate(samples))
-    groupings = workers.hold("Grouping", holdings.first_grouping, ((own, sites) for own in held))
-    model, traffic = _Model(head, job), list[int]()
-    model.solve(list(workers.map("Grouping", holdings.report_of, zip(groupings))))
-    while True:
-        duals, sent = workers.share(model.duals), model.sent if traffic else [None] * len(parts)
-        stage = f"Round {len(traffic) + 1}"
-        anew = workers.hold(
-            stage, holdings.regroup, ((*own, duals, to) for *own, to in zip(held, groupings, sent, strict=True))
-        )
-        reports = list(workers.map(stage, holdings.report_of, zip(anew)))
-        traffic.append(_bytes([reports, sent, [model.duals] * len(parts)]))
-        if len(traffic) > 1 and not any(report.misplaced for report in reports):
-            break
-        groupings = anew
-        model.solve(reports)
+    districts = min(_DISTRICTS * (len(head.capacity) + 16), rows / 16, job.budget.room / (4 * BYTES_EACH))
+    share = max(SAMPLED * districts, 1) / max(rows, 1)
+    samples, kinds, notes = zip(*workers.map("Reading", holdings.sample, ((own, share) for own in held)), strict=True)
+    labels = Labelling.of(head, kinds)
+    model, shared = (
+        Model(head, labels, job),
+        (workers.share(Districts.over(np.concatenate(samples))), workers.share(labels)),
+    )
+    cells = workers.hold("Grouping", holdings.cells_of, ((own, *shared) for own in held))
+    groupings, traffic = _settled(job, model, list(zip(held, cells, strict=True)))
+    setting = workers.share((recipe, labels, model.duals))
     tasks = (
-        (part, given, groupings[at], duals, model.sent[at], model.pairs_of(at), job.piece(at))
-        for at, part in enumerate(parts)
+        (part, setting, held[at], groupings[at], model.answer_for(at), job.piece(at)) for at, part in enumerate(parts)
     )
     tallies, loads, beyond = zip(*workers.map("Verifying", holdings.finish, tasks), strict=True)
     tally = sum(tallies, NOTHING)
     tally = tally._replace(faults=(*tally.faults, *model.faults(np.sum(loads, axis=0), sum(beyond), tally.unserved)))
     taken = in_all(head.origin.taken, "Clients", job.inputs.clients, rows)
-    outcome = tally.outcome("optimal", head.source.label, 1, [*head.notes, *sum(own_notes, ())], taken)
+    outcome = tally.outcome("optimal", head.source.label, 1, [*head.notes, *sum(notes, ())], taken)
     return replace(outcome, traffic=tuple(traffic), providers=model.providers())
 
 
-class _Model:
-    """The undecided clients come first, as they were reported, and then the groups."""
+def _settled(job: Job, model: Model, held: list[tuple[object, object]]) -> tuple[list[object], list[int]]:
+    """The groupings whose model misplaces nobody, and the bytes that each round sent."""
+    workers, traffic, first_kept = job.workers, list[int](), _LOOSE_ROUNDS
 
-    def __init__(self, head: Problem, job: Job) -> None:
-        source = head.source.as_points()
-        assert source
-        self._head, self._source, self._job = head, source, job
-        self._part, self._row = np.zeros(0, np.int32), np.zeros(0, np.int32)
-        self._at, self._demand = source.clients[:0], np.zeros(0, np.int64)
+    def reports_of(stage: str, groupings: list[object]) -> list[Report]:
+        return list(workers.map(stage, holdings.report_of, zip(groupings)))
 
-    def solve(self, reports: list[Report]) -> None:
-        head, source = self._head, self._source
-        _, rows, at, demand, keys, moment, weight = zip(*reports, strict=True)
-        self._part = np.append(self._part, np.repeat(np.arange(len(rows), dtype=np.int32), list(map(len, rows))))
-        self._row, self._at = np.concatenate([self._row, *rows]), np.concatenate([self._at, *at])
-        self._demand = np.concatenate([self._demand, *demand])
-        distinct, group = np.unique(np.concatenate(keys), return_inverse=True)
-        weights = sum_by(group, np.concatenate(weight), len(distinct))
-        centres = np.column_stack([sum_by(group, axis, len(distinct)) / weights for axis in np.concatenate(moment).T])
-        size = len(self._row) + len(distinct)
-        self._job.budget.require(_MODEL_BYTES * size, f"The {len(self._row):,} clients for whom providers nearly tie")
-        capacity = None if head.unlimited else "equal" if self._job.inputs.capacity == "equal" else head.capacity
-        points = Points(np.vstack([self._at, centres]), source.providers, source.metric, source.reach)
-        problem = Problem.assemble(
-            points, read_only(np.arange(size)), head.provider_ids, np.append(self._demand, weights), capacity
-        )
-        self._result = result = optimal(replace(problem, origin=head.origin))
-        assert result.prices is not None and result.proof is not None
-        penalty = result.proof.penalty if result.unserved.any() else np.inf
-        tolerance = Tolerance.of(points, result.value)
-        self.duals = Duals(np.array(result.prices), penalty, result.proof.crowded, result.proof.finer, tolerance)
-        self.sent = np.split(_sole_providers(result)[len(self._row) :][group], np.cumsum(list(map(len, keys)))[:-1])
-
-    def pairs_of(self, part: int) -> tuple[Rows, Rows, Array]:
-        result = self._result
-        own = np.flatnonzero(self._part[result.client[: np.searchsorted(result.client, len(self._row))]] == part)
-        return self._row[result.client[own]], result.provider[own], result.amount[own]
-
-    def providers(self) -> pl.DataFrame:
-        return providers_frame(self._result)
-
-    def faults(self, load: Array, beyond: float, unserved: float) -> list[str]:
-        """What no part can judge alone, from the parts' own sums."""
-        problem, (prices, _, crowded, *_), faults = self._result.problem, self.duals, []
-        spare = problem.capacity - load
-        doubt = problem.rounding(problem.capacity, spare)
-        if (spare < -doubt).any():
-            faults.append("A provider is overfull.")
-        if ((spare > doubt) & (prices > 0)).any():
-            faults.append("The total is not shown to be the best: a provider with room has a price.")
-        is_short = problem.capacity[crowded].sum() + beyond > load.sum() + np.sum(doubt)
-        if unserved and (is_short or (spare > doubt)[crowded].any()):
-            faults.append("It is not shown to serve the most.")
-        return faults
-
-
-def _sole_providers(result: Result) -> Rows:
-    provider = np.full(len(result.problem.demand), UNSERVED)
-    provider[result.client] = result.provider
-    provider[np.bincount(result.client, minlength=len(provider)) + (result.unserved > 0) > 1] = SPLIT
-    return as_rows(provider)
+    reports = reports_of("Grouping", groupings := workers.hold("Grouping", holdings.first_grouping, held))
+    for turn in count():
+        stage, each = f"Round {turn + 1}", [(*own, grouping) for own, grouping in zip(held, groupings, strict=True)]
+        try:
+            model.solve(reports)
+        except StarvedError as starved:
+            groupings = workers.hold(stage, holdings.loosened, ((*own, starved.providers) for own in each))
+            reports, first_kept = reports_of(stage, groupings), 0
+            if not any(report.misplaced for report in reports):
+                raise model.conflict(starved) from None
+            continue
+        duals, sent = workers.share(model.duals), model.sent if turn else [None] * len(held)
+        tasks = ((*own, duals, to, turn >= first_kept) for own, to in zip(each, sent, strict=True))
+        reports = reports_of(stage, anew := workers.hold(stage, holdings.regroup, tasks))
+        traffic.append(_bytes([reports, sent, [model.duals] * len(held)]))
+        if turn and not any(report.misplaced for report in reports):
+            break
+        groupings = anew
+    return groupings, traffic
 
 
 def _bytes(sent: object) -> int:

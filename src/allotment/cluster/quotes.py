@@ -19,7 +19,7 @@ from allotment.checks.verify import verify
 from allotment.cluster.job import Job, Outcome, Tally, in_all, write_piece
 from allotment.errors import InputError
 from allotment.formats.output import replacing
-from allotment.formats.parts import Part
+from allotment.formats.parts import LINE, Part
 from allotment.formats.table import Table
 from allotment.reading.read import follow, understand_as
 from allotment.reading.recipe import Recipe
@@ -27,7 +27,7 @@ from allotment.report.plans import plans_frame
 from allotment.solvers.shortlist import shortlist
 from allotment.solvers.shortlist.published import merged
 
-_BYTES, _LINE = 170, "(row number)"
+_BYTES = 170
 
 Listed = list[tuple[float, tuple[Any, ...]]]  # plans: the extra cost, and the rows of the output for its changes
 
@@ -95,7 +95,9 @@ def shortlist_in_parts(job: Job, k: int, distinct: bool, split: bool) -> Outcome
 
 def _deal(part: Part, path: Path, client: str, buckets: int) -> tuple[list[int], tuple[object, ...]]:
     """Write the part a bucket at a time. Returns where they start and end, and what the hash depends on."""
-    frame = part.read().with_columns(pl.int_range(part.first + 1, part.first + 1 + part.rows).alias(_LINE))
+    frame = part.read()
+    if not part.copy_of:
+        frame = frame.with_columns(pl.int_range(part.first + 1, part.first + 1 + part.rows).alias(LINE))
     bucket = _hashed(frame[client]) % np.uint64(buckets)
     order, ends = np.argsort(bucket.astype(np.min_scalar_type(buckets)), kind="stable"), [0]
     with replacing(path, durable=False) as draft, draft.open("wb") as file:
@@ -118,7 +120,7 @@ def _solve(
     recipe: Recipe, name: str, pieces: list[tuple[Path, int, int]], options: tuple[int, bool, bool], output: Path | None
 ) -> _Found:
     frame = pl.concat([pl.read_ipc(_bytes_of(*piece)) for piece in pieces], how="vertical_relaxed", rechunk=True)
-    problem = follow(understand_as(recipe, costs=Table(name, frame.drop(_LINE), frame[_LINE].to_numpy())), "unlimited")
+    problem = follow(understand_as(recipe, costs=Table(name, frame.drop(LINE), frame[LINE].to_numpy())), "unlimited")
     del frame
     (k, distinct, split), weight = options, problem.origin.client_weights
     plans = list(shortlist(problem, k, distinct=distinct, split=split, weight=weight))

@@ -6,6 +6,7 @@ memory, and the few that it leaves are solved together. Departure from the paper
 scans the disk once for each skyline: this scans it once, and once more to verify.
 """
 
+import os
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from allotment.checks.verify import verify
 from allotment.cluster.job import NOTHING, Job, Outcome, Tally, in_all, write_piece
 from allotment.errors import InputError
 from allotment.formats.load import is_path
-from allotment.formats.parts import Part, parts_of
+from allotment.formats.parts import Part, is_parquet, parts_of
 from allotment.formats.table import Table
 from allotment.hints import Numbers
 from allotment.model.objectives import STABLE
@@ -31,6 +32,7 @@ from allotment.sources.weights import Weights
 from allotment.structures.arrays import Array, Floats, Ints, read_only
 
 _BYTES, _BYTES_AN_AXIS = 150, 50
+_LINE_BYTES = 30  # of a text table, as a guess
 
 
 class _Members(NamedTuple):
@@ -74,7 +76,7 @@ def stable_in_parts(job: Job, method: str) -> Outcome:
     inputs, notes = job.inputs, list[str]()
     if inputs.attributes is None:
         raise InputError("In parts, stable works on --attributes. For other sources, leave --memory and --cluster out.")
-    role, other = ("provider", "client") if _rows(inputs.providers) >= _rows(inputs.clients) else ("client", "provider")
+    role, other = ("provider", "client") if _size(inputs.providers) >= _size(inputs.clients) else ("client", "provider")
     if inputs.carry or inputs.capacity == "equal" or (role == "provider" and inputs.scale == "percentile"):
         raise InputError(
             "In parts, stable has no --carry, --capacity equal or percentiles of a side on disk. Leave that out."
@@ -118,14 +120,13 @@ def stable_in_parts(job: Job, method: str) -> Outcome:
     return tally.outcome("stable", "score", -1, [*head.notes, *notes], taken)
 
 
-def _rows(given: object) -> int:
-    """Of Parquet on disk. Anything else has to fit in memory."""
-    path = Path(given) if is_path(given) else None
-    return (
-        sum(part.rows for part in parts_of(path, None))
-        if path and (path.is_dir() or path.suffix.lower() in (".parquet", ".pq"))
-        else -1
-    )
+def _size(given: object) -> int:
+    """Roughly in rows, of a table that could be read in parts. Anything else has to fit in memory."""
+    if not (is_path(given) and os.path.exists(path := Path(given))):
+        return -1
+    if is_parquet(path):
+        return sum(part.rows for part in parts_of(path, None))
+    return path.stat().st_size // _LINE_BYTES if {".csv", ".tsv", ".txt"} & set(path.suffixes) else -1
 
 
 def _rows_of(part: Part, recipe: Recipe, role: str) -> tuple[Table, Floats, Numbers]:

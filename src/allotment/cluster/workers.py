@@ -10,6 +10,7 @@ import pickle
 import re
 import secrets
 import signal
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -30,6 +31,9 @@ Cluster: TypeAlias = "str | Client | None"
 Task: TypeAlias = tuple[object, ...]
 _Answer = TypeVar("_Answer")
 _PATIENCE = 5  # seconds for a scheduler to answer, and three times that for a first worker
+_BEFORE_SPAWNING = "distributed.nanny.pre-spawn-environ"
+# Dask has glibc hand every freed array back to the system, and faulting those pages in again takes much of a round.
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": 128 << 20, "MALLOC_MMAP_THRESHOLD_": 32 << 20}
 
 
 class _Shelved(NamedTuple):
@@ -107,9 +111,10 @@ class DaskWorkers(Workers):
         from distributed import Future
 
         sealed = [given if isinstance(given, Future) else _Sealed(given) for given in task]
-        return self._client.submit(
-            _run, _Sealed((__version__, work)), *sealed, key=f"{work.__name__}-{secrets.token_hex(8)}"
-        )
+        key = f"{work.__name__}-{secrets.token_hex(8)}"
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")  # what is shared travels so on purpose
+            return self._client.submit(_run, _Sealed((__version__, work)), *sealed, key=key)
 
 
 class _Sealed:
@@ -193,6 +198,8 @@ def _start_here(distributed: Any, count: int, scratch: Path, stack: ExitStack) -
             "The local workers cannot start. Each imports the script that started it, "
             'so a script has to do its work under: if __name__ == "__main__":'
         )
+    config = import_extra("dask", "cluster", "--cluster").config
+    stack.enter_context(config.set({_BEFORE_SPAWNING: config.get(_BEFORE_SPAWNING, {}) | _KEEP_MEMORY}))
     started = distributed.LocalCluster(
         n_workers=count,
         threads_per_worker=1,

@@ -24,7 +24,7 @@ def find_table(
     grid: pl.DataFrame, name: str, header_row: int | None = None, typed: pl.DataFrame | None = None
 ) -> Table:
     """The data under its header. `typed` says which cells of the grid were numbers."""
-    grid, lines = _without_blank_rows(grid)
+    grid, lines = without_blank_rows(grid)
     if not len(grid):
         raise InputError(f"{name} is empty. It needs a header row, and a row for each entry.")
     notes, is_found = [], header_row is None
@@ -57,7 +57,7 @@ def find_table(
     return Table(name, frame, lines, notes=tuple(notes), header_row=header_row, typed=typed)
 
 
-def _without_blank_rows(grid: pl.DataFrame) -> tuple[pl.DataFrame, Ints]:
+def without_blank_rows(grid: pl.DataFrame) -> tuple[pl.DataFrame, Ints]:
     lines = np.arange(1, len(grid) + 1)
     if not grid.width or not len(grid):
         return grid.clear(), lines

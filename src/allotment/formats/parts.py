@@ -1,7 +1,7 @@
 """A Parquet file or folder, cut into parts that can be read one at a time, by anybody who sees the files."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -12,12 +12,15 @@ import polars as pl
 from allotment.errors import InputError
 from allotment.formats.table import Table
 
+LINE = "(row in the file)"
+
 
 class Part(NamedTuple):
     path: Path
     start: int  # within its file
     rows: int
     first: int  # within the whole table
+    copy_of: tuple[str, str] | None = None  # the name and separator of a text file, whose rows are in the column LINE
 
     def read(self, most: int | None = None) -> pl.DataFrame:
         with _as_parquet(self.path):
@@ -25,7 +28,17 @@ class Part(NamedTuple):
 
     def table(self, most: int | None = None) -> Table:
         frame = self.read(most)
+        if self.copy_of:
+            name, separator = self.copy_of
+            return Table(name, frame.drop(LINE), frame[LINE].to_numpy(), separator=separator, rows_before=self.first)
         return Table(self.path.name, frame, np.arange(len(frame)) + self.start + 1, rows_before=self.first)
+
+
+def is_parquet(path: Path) -> bool:
+    """A file that is missing, or a folder, is taken for it."""
+    with suppress(OSError), path.open("rb") as file:
+        return file.read(4) == b"PAR1"
+    return True
 
 
 def parquet_files(path: Path) -> list[Path]:
@@ -64,5 +77,5 @@ def _as_parquet(path: Path) -> Iterator[None]:
         raise InputError(f"{path} cannot be found. Check the path; on a cluster, every worker has to see it.") from None
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
         raise InputError(
-            f"{path} cannot be read as Parquet. To be read in parts, a table has to be saved as that."
+            f"{path} cannot be read as Parquet. To be read in parts, a table has to be saved as that or as CSV."
         ) from None

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from allotment.errors import InputError
 from allotment.jobs import steps
 from allotment.jobs.answer import Answer, Block, Destination, Grid, Lines
 from allotment.model.problem import Problem
@@ -15,8 +14,6 @@ _SHOWN = 10
 
 
 def tell_chances(problem: Problem, draws: int, to: Destination) -> Answer:
-    if to.report:
-        raise InputError("chances has no report. Write its table with -o.")
     frame = chances(problem, draws)
     steps.write(frame, problem, to)
     doubtful = frame.filter(pl.col("probability").is_between(0, 1, "none"))

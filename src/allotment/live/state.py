@@ -11,7 +11,6 @@ from allotment.live.atlas import Atlas
 from allotment.model.objectives import require_kept
 from allotment.model.problem import Problem
 from allotment.model.result import Proof, Result
-from allotment.model.rules import PAIR_LIMIT, WHOLE
 from allotment.model.scales import Scale
 from allotment.model.validate import LARGEST_COORDINATE
 from allotment.sources.base import Source
@@ -100,10 +99,7 @@ def in_tree_order(state: State) -> tuple[State, Rows, Rows]:
 
 
 def unsolved(problem: Problem, objective: str) -> State:
-    require_kept(problem, "Live")
-    for rule, is_given in (PAIR_LIMIT, problem.rules.pair_limit < np.inf), (WHOLE, problem.rules.whole):
-        if is_given:  # it makes no difference yet, but would with a larger demand
-            raise InputError(f"Live cannot keep {rule.what}. Solve afresh and use diff, or {rule.undo}.")
+    require_kept(problem, "Live", at_any_amounts=True)
     source, (n, m) = problem.source, problem.source.shape
     reach = np.maximum(source.reach, -1e300)  # minus infinity marks a member that has left
     limits = np.unique(reach)

@@ -201,9 +201,14 @@ def objective_named(name: str | None) -> Objective:
     return OBJECTIVES.get(name or "", _NO_CLAIM)
 
 
-def require_kept(problem: "Problem", who: str, keeps: frozenset[Rule] = frozenset()) -> None:
-    """A rule is never ignored: refuse one that is not among `keeps`, and name what can keep it."""
-    for rule in problem.rules_in_force:
+def require_kept(
+    problem: "Problem", who: str, keeps: frozenset[Rule] = frozenset(), *, at_any_amounts: bool = False
+) -> None:
+    """A rule is never ignored: refuse one that is not among `keeps`, and name what can keep it.
+
+    With `at_any_amounts`, that goes for a rule that would bind only if demands grew.
+    """
+    for rule in problem.rules.given if at_any_amounts else problem.rules_in_force:
         if rule not in keeps:
             able = " or ".join(objective.name for objective in _GENERAL if objective.can_keep(problem))
             remedy = f"Use {able}, or {rule.undo}" if able else rule.undo[0].upper() + rule.undo[1:]

@@ -78,6 +78,10 @@ class Rules(NamedTuple):
             ids[self.group < len(self.group_ids)] = self.group_ids[self.group[self.group < len(self.group_ids)]]
         return ids
 
+    @property
+    def given(self) -> tuple[Rule, ...]:
+        return self.in_force(np.array([np.inf]), np.array([np.inf]))
+
     def in_force(self, demand: Array, capacity: Array) -> tuple[Rule, ...]:
         """Those that could make a difference to these amounts."""
         found = {

@@ -43,12 +43,6 @@ class Points(Source):
             self._trees.append(build_tree(self.clients, LEAF, ordered=self._ordered))
         return self._trees[0]
 
-    def toward(self, providers: Floats) -> "Points":
-        """The same clients, and their tree, with other providers that have no limit on their reach."""
-        other = Points(self.clients, providers, self.metric, np.full(len(providers), np.inf), ordered=self._ordered)
-        other._trees = self._trees
-        return other
-
     def cost(self, client: Rows, provider: Rows) -> Floats:
         pairs = Pairs(as_rows(client), as_rows(provider), np.empty(len(client)))
         offers = Offers(self.metric, self.providers, self.reach, self.reach)

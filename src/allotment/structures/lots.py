@@ -14,7 +14,7 @@ class Draw(NamedTuple):
     per_provider: bool = False
 
     def lot(self, *ids: object) -> bytes:
-        return sha256(":".join(map(str, (self.text, *ids))).encode("utf-8", "surrogatepass")).digest()
+        return self.lots(*(np.fromiter([own], object) for own in ids))[0]
 
     def lots(self, *ids: Array) -> list[bytes]:
         """Of `TEXT:id`, or with two columns of `TEXT:id:id`."""

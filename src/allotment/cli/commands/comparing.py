@@ -51,7 +51,7 @@ def tradeoff(
     run(lambda: trade_sites(problem, counts, to) if counts else trade_off(problem, steps, to), to, problem)
 
 
-@command("Compare", f"{LISTS} k limit")
+@command("Compare", f"{LISTS} k limit", without="basemap")
 def lattice(
     inputs: Inputs,
     to: Destination,
@@ -70,7 +70,11 @@ def lattice(
     run(lambda: explore(problem, k, limit, to), to)
 
 
-@command("Compare", "rankings providers priorities capacity priority reserves category recipe draws output as_json")
+@command(
+    "Compare",
+    "rankings providers priorities capacity priority reserves category recipe draws output as_json",
+    without="report basemap",
+)
 def chances(
     inputs: Inputs,
     to: Destination,

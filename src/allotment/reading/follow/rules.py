@@ -81,7 +81,7 @@ def follow_rules(understood: Understood, read: Read, problem: Problem) -> Proble
         else None
     )
     notes += groups.notes if groups else ()
-    minimum = _amounts(understood, read.providers, "minimum")
+    minimum = rule_amounts(understood, read.providers, "minimum")
     if minimum is not None and not problem.unlimited and (column := read.providers.recipe.column("minimum")):
         over = np.zeros(len(read.providers.table), bool)
         over[read.providers.table.kept] = np.asarray(minimum) > problem.capacity * (1 + 1e-11)
@@ -93,11 +93,11 @@ def follow_rules(understood: Understood, read: Read, problem: Problem) -> Proble
         0 if minimum is None else minimum,
         cast(float | None, inputs.pair_limit and (as_number(inputs.pair_limit) or inputs.pair_limit)),
         groups.named(read.providers) if groups else (None, None),
-        _amounts(understood, read.clients, "unserved_cost"),
+        rule_amounts(understood, read.clients, "unserved_cost"),
     )
     count = as_number(inputs.open_count)
     choice = cast(int | None, inputs.open_count if count is None else count), _kept_open(understood, read.providers)
-    opening_cost = _amounts(understood, read.providers, "opening_cost")
+    opening_cost = rule_amounts(understood, read.providers, "opening_cost")
     rules = with_sites(problem, rules, (inputs.whole, inputs.may_close), opening_cost, choice)
     forbid, require = (
         _pairs(understood, read, option, notes) if option in understood.tables else () for option in NAMED_PAIRS
@@ -133,7 +133,7 @@ def home_of(
     return None
 
 
-def _amounts(understood: Understood, side: Side, part: str) -> Numbers | None:
+def rule_amounts(understood: Understood, side: Side, part: str) -> Numbers | None:
     if not (home := home_of(understood, side, part)):
         return None if getattr(understood.inputs, part) is None else side.kept(side.amount(understood.inputs, part))
     table, column, party = home

@@ -41,6 +41,15 @@ class _Row(NamedTuple):
         return 0 < self.sums == self.figures
 
 
+def require_no_total(end: Table, inputs: Inputs) -> None:
+    """Of the last rows of a table that is too long to be added up."""
+    texts = [column for column in end.columns[:30] if end.frame[column].dtype == pl.String]
+    for at, label in _worded(end, texts).items():
+        if _PLAIN.fullmatch(spaced(label)) and label not in listed(inputs.include):
+            doubt = f"{end.name}, row {end.lines[at]}: {label!r} looks like a row of totals. If it is, remove it."
+            raise QuestionError(doubt, [Way("it is real", {"include": label})])
+
+
 def without_totals(table: Table, others: Sequence[Table], inputs: Inputs) -> Table:
     """Also without the rows that --ignore names."""
     ignored = [name for name in listed(inputs.ignore) if not table.has(name)]
