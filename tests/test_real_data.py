@@ -145,3 +145,17 @@ def test_published_optima_of_sites_are_reached_and_proven(data, name, solve, rul
     files = {file.name.split(".")[0]: file for file in (data / "sites" / name).iterdir()}
     result = solve(problem := al.read_problem(**files, **rules, **({"capacity": None} if "roads" in files else {})))
     assert result.is_exact and result.bound == pytest.approx(best, abs=0.01) and al.verify(problem, result).ok
+
+
+@pytest.mark.parametrize(
+    ("line", "served", "total"),
+    [
+        ("-c gmns/clients.csv -p gmns/providers.csv --roads gmns/link.csv", 667, 500_555.345423),
+        ("-c osm/clients.csv -p osm/providers.csv --roads osm/helsinki.osm.pbf", 2031, 1_079_070.888336),
+        ("--rankings wpi_2018/student_preference.csv -p wpi_2018/project_capacity.csv", 928, 971),
+    ],
+)
+def test_other_roads_and_another_year(command, data, monkeypatch, line, served, total):
+    monkeypatch.chdir(data)
+    found = command("optimal", *line.split(), "--json").json
+    assert (found["served"], found["total"]) == (served, pytest.approx(total, 1e-7))

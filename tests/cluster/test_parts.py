@@ -58,6 +58,7 @@ def test_a_minimum_is_met_by_clients_whose_group_is_out_of_reach(write):
 
 FORMS = {
     "plain": lambda text: text.encode(),
+    "trailing": lambda text: text.replace("\n", ",\n").encode(),
     "packed": lambda text: gzip.compress(text.encode("utf-16")),
     "continental": lambda text: (
         ("A title\n\n" + text.replace(",", ";").replace(".", ",")).replace("\n", "\r\n").encode("utf-8-sig")

@@ -28,7 +28,8 @@ def copy_as_parquet(path: Path, copy: Path, dialect: Dialect) -> str:
     blocks = _blocks(path, dialect.encoding)
     grid, separator = read_grid(first := next(blocks, b""), path.name, dialect.separator)
     top = find_table(grid, path.name)
-    if top.frame.width != grid.width or first.lstrip()[:1] in b"{[<":
+    past_the_last = grid.row(max((top.header_row or 0) - 1, 0))[top.frame.width :]
+    if any((cell or "").strip() for cell in past_the_last) or first.lstrip()[:1] in b"{[<":
         raise InputError(
             f"{path} cannot be read in parts. Save it as Parquet, or as CSV with a heading on each column."
         )

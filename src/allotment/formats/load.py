@@ -33,7 +33,7 @@ from allotment.hints import FilePath
 from allotment.structures.memory import require_memory
 
 STANDARD_INPUT = "-"
-_SMALLER = "Keep only the rows and columns that are needed, or solve from Parquet with --memory."
+_SMALLER = "Keep only the rows and columns that are needed, or solve in parts with --memory."
 
 
 class File:

@@ -142,10 +142,10 @@ def _in_force(understood: Understood, *kinds: str) -> Iterator[WhatIf]:
 
 
 def _row(change: WhatIf, side: Side, ids: Array, name: str | None = None) -> int:
-    name, known = getattr(change, side) if name is None else name, list(map(str, ids.tolist()))
-    if name not in known:
-        raise _refusal(change, unknown_name(name, known, side))
-    return known.index(name)
+    name = getattr(change, side) if name is None else name
+    for row in np.flatnonzero(ids == name)[:1].tolist():
+        return row
+    raise _refusal(change, unknown_name(name, ids.tolist(), side))
 
 
 def _refusal(change: WhatIf, why: str) -> InputError:
