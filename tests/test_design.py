@@ -11,7 +11,7 @@ import pytest
 import typer
 
 import allotment as al
-from allotment.cli.main import app
+from allotment.cli.main import app_for
 from allotment.reading.inputs import Inputs, flag
 from tests import cases
 
@@ -120,7 +120,7 @@ def library_surface():
 def command_surface():
     shared = {flag(field.name) for field in dataclasses.fields(Inputs)} | {"-c", "-p"}
     yield "INPUTS are " + " ".join(sorted(shared))
-    for name, command in sorted(typer.main.get_command(app).commands.items()):
+    for name, command in sorted(typer.main.get_command(app_for()).commands.items()):
         flags = {option for parameter in command.params for option in parameter.opts}
         yield " ".join(
             ["allotment", name, *(["INPUTS", *sorted(flags - shared)] if shared <= flags else sorted(flags))]

@@ -7,10 +7,10 @@ import sys
 import pytest
 import typer
 
-from allotment.cli.main import app
+from allotment.cli.main import app_for
 from tests.app.driving import EXAMPLES
 
-COMMANDS = typer.main.get_command(app).commands
+COMMANDS = typer.main.get_command(app_for()).commands
 
 
 def flags_in(text):

@@ -4,23 +4,13 @@ import atexit
 import gc
 import io
 import sys
-from copy import copy
-
-import typer
 
 from allotment.cli.commands import asking, comparing, solving, special, starting  # noqa: F401  # they join the app
 from allotment.cli.options import with_usual_tiles
-from allotment.cli.register import app
+from allotment.cli.register import app_for
 from allotment.cli.terminal import remark
 from allotment.errors import InputError
 from allotment.jobs.answer import NotVerifiedError
-
-
-def _only_what_is_asked() -> typer.Typer:
-    """Setting up every flag of every command takes longer than a small job."""
-    only = copy(app)
-    only.registered_commands = [own for own in app.registered_commands if [own.name] == sys.argv[1:2]]
-    return only if only.registered_commands else app
 
 
 def start() -> None:
@@ -35,7 +25,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        _only_what_is_asked()(with_usual_tiles(sys.argv[1:]), prog_name="allotment")
+        app_for(sys.argv[1:])(with_usual_tiles(sys.argv[1:]), prog_name="allotment")
     except InputError as error:
         remark(f"Error: {error}")
         sys.exit(2)

@@ -1,6 +1,6 @@
 """The list of commands, and how a function joins it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -14,13 +14,7 @@ _ANSWER = "recipe output report as_json"
 PAIRS = f"clients providers costs rankings roads capacity demand max_cost {_ANSWER}"
 LISTS = f"rankings providers priorities capacity priority draw {_ANSWER}"
 
-app = typer.Typer(
-    cls=Commands,
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["--help", "-h"]},
-)
+_COMMANDS: dict[str, Callable[[typer.Typer], object]] = {}
 
 
 def command(
@@ -32,11 +26,29 @@ def command(
     """
 
     def register(function: Callable[..., None]) -> None:
-        kind = type("Command", (Command,), {"usual": usual.split()})
-        run = with_shared_flags(function, without.split(), help_all=bool(usual))
-        app.command(name or function.__name__, cls=kind, rich_help_panel=topic)(run)
+        def add(app: typer.Typer) -> None:
+            kind = type("Command", (Command,), {"usual": usual.split()})
+            run = with_shared_flags(function, without.split(), help_all=bool(usual))
+            app.command(name or function.__name__, cls=kind, rich_help_panel=topic)(run)
+
+        _COMMANDS[name or function.__name__] = add
 
     return register
+
+
+def app_for(words: Sequence[str] = ()) -> typer.Typer:
+    """With only the command that these words name, if they do: setting all up takes longer than a small job."""
+    app = typer.Typer(
+        cls=Commands,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+    )
+    app.callback()(allotment)
+    for name in words[:1] if words and words[0] in _COMMANDS else _COMMANDS:
+        _COMMANDS[name](app)
+    return app
 
 
 def _show_version(wanted: bool) -> None:
@@ -45,7 +57,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def allotment(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import polars as pl
 
@@ -13,11 +14,11 @@ from allotment.model.result import Result
 from allotment.reading.inputs import Inputs
 from allotment.reading.read import follow, understand
 from allotment.reading.recipe_file import save_recipe
-from allotment.report.maps import NO_TILES
-from allotment.report.page import Page, check_report
-from allotment.report.plane import require_on_the_globe
 from allotment.report.waiting import lists_of
 from allotment.writing.write import check_output, check_path, write_table
+
+if TYPE_CHECKING:
+    from allotment.report.page import Page
 
 
 def read(
@@ -35,23 +36,26 @@ def read(
         check_path(to.waiting_lists, [*problem.origin.files.values()])
         if to.output and to.output.resolve() == to.waiting_lists.resolve():
             raise InputError("--waiting-lists and --output name the same file. Give each its own.")
+    if to.tiles and not to.report:
+        raise InputError("--basemap is for the map of a report. Add --report FILE.html, or leave it out.")
     if to.report:
-        check_report(to.report, problem)
-    if to.tiles:
-        if not to.report:
-            raise InputError("--basemap is for the map of a report. Add --report FILE.html, or leave it out.")
-        require_on_the_globe(problem)
+        from allotment.report.page import check_report  # most runs draw nothing, and need not load it
+
+        check_report(to.report, problem, to.tiles)
     if inputs.save_recipe:
         save_recipe(understood.recipe, Path(inputs.save_recipe))
     return problem
 
 
 def write_report(
-    result: Result, to: Destination, add: Callable[[Page], None] | None = None, verdict: Verdict | None = None
+    result: Result, to: Destination, add: Callable[["Page"], None] | None = None, verdict: Verdict | None = None
 ) -> list[str]:
     """If one is wanted. With no `verdict`, the result has been verified. Returns notes on the map's background."""
     if not to.report:
         return []
+    from allotment.report.maps import NO_TILES
+    from allotment.report.page import Page
+
     page = Page(result, verdict or Verdict(result.objective, ()), to.command, to.tiles)
     if add:
         add(page)

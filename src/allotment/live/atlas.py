@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from scipy.spatial import cKDTree
 
 _SEARCHES = 16  # that one thread makes in one go
+_KEPT = 1 << 25  # distances from nodes to providers that are kept, however few the clients
 
 
 class Atlas:
@@ -27,6 +28,7 @@ class Atlas:
         """Points are put only on nodes that are usable."""
         self.roads, self.map, self.is_usable = roads, road_map, is_usable
         self._walk = new_walk(road_map.outward)
+        self._toward: dict[int, Floats] | None = None  # from every node to each provider's, if there is room for that
 
     @classmethod
     def of(cls, network: Network) -> Self:
@@ -52,27 +54,37 @@ class Atlas:
         raise InputError(f"the network has no node {given!r:.80}. Give {' or '.join(ways)}.")
 
     def costs_from(self, node: int, ends: Array) -> Floats:
-        return self._distances(self.map.outward, self._walk, node, ends)
+        """`ends` are the nodes of all the providers."""
+        if self._toward is None:
+            return _distances(self.map.outward, self._walk, node)[ends.astype(np.int64)]
+        nodes = ends.astype(np.int64).tolist()
+        if len(self._toward) > 2 * len(nodes):
+            self._toward = {end: self._toward[end] for end in nodes if end in self._toward}
+        return as_floats([self._all_to(end, self._walk)[node] for end in nodes])
 
     def costs_to(self, node: int, starts: Array) -> Floats:
-        return self._distances(self.map.inward, self._walk, node, starts)
+        return self._all_to(node, self._walk)[starts.astype(np.int64)]
 
     def table(self, clients: Array, providers: Array) -> Floats:
         """Between these nodes, by a search from each provider's."""
-        costs = np.empty((len(clients), len(providers)))
+        costs, rows, nodes = np.empty((len(clients), len(providers))), clients.astype(np.int64), len(self.is_usable)
+        if self._toward is None and (nodes <= 2 * len(clients) or nodes * max(len(providers), 100) <= _KEPT):
+            self._toward = {}
 
         def fill(start: int, stop: int) -> None:
-            walk, inward = new_walk(self.map.inward), self.map.inward
-            columns = [self._distances(inward, walk, node, clients) for node in providers[start:stop].tolist()]
+            walk = new_walk(self.map.inward)
+            columns = [self._all_to(int(node), walk)[rows] for node in providers[start:stop].tolist()]
             costs[:, start:stop] = np.reshape(columns, (stop - start, len(clients))).T
 
         run_spans(fill, len(providers), _SEARCHES)
         return costs
 
-    def _distances(self, roads: Roads, walk: Walk, node: float, others: Array) -> Floats:
-        distance = np.full(len(self.is_usable), np.inf)
-        fill_distances(roads, walk, int(node), distance)
-        return distance[others.astype(np.int64)]
+    def _all_to(self, node: int, walk: Walk) -> Floats:
+        if self._toward is None:
+            return _distances(self.map.inward, walk, node)
+        if node not in self._toward:
+            self._toward[node] = _distances(self.map.inward, walk, node)
+        return self._toward[node]
 
     def _nearest(self, point: Floats) -> int:
         roads, (low, high) = self.roads, self._bounds
@@ -108,6 +120,12 @@ class Atlas:
     @cached_property
     def _numbers(self) -> dict[Hashable, int]:
         return {name: node for node, name in enumerate(self.names)}
+
+
+def _distances(roads: Roads, walk: Walk, node: int) -> Floats:
+    distance = np.full(len(roads.starts) - 1, np.inf)
+    fill_distances(roads, walk, node, distance)
+    return distance
 
 
 def _is_coordinate(value: object) -> bool:

@@ -3,7 +3,7 @@
 from allotment.reading.recipe import Columns, TableRecipe
 from allotment.reading.survey.ids import full_name
 from allotment.reading.survey.sides import Recipes, Seen
-from allotment.reading.survey.view import View
+from allotment.reading.survey.view import Column, View
 from allotment.reading.survey.vocabulary import SIDES, term
 
 _A_ROW_EACH = "choices", "cell", "grid"
@@ -32,6 +32,11 @@ def _name_in(view: View, recipe: TableRecipe, role: str) -> Columns:
     if set(both) & recipe.used:
         return ()
     names = term(rf"(full|{SIDES[role]})?(name|title)|nameaddress|nom|nombre|nome|naam").names
-    worded = [column for column in spare if _ANY_NAME.names(column) or names(column) if view[column].holds_words]
+    worded = [column for column in spare if _ANY_NAME.names(column) or names(column) if _has_letters(view[column])]
     others = (own for own in worded if view[own].is_unique and not _OF_OTHERS.is_hinted(own))
     return (*filter(names, worded), *others)[:1]
+
+
+def _has_letters(column: Column) -> bool:
+    """In most of the cells that are filled."""
+    return 2 * sum(any(map(str.isalpha, name)) for name in column.names) > len(column.names)

@@ -26,6 +26,7 @@ from allotment.report.explain_client import explain_client
 from allotment.report.figures import Json, comparison, comparison_rows
 from allotment.report.maps import catchments
 from allotment.report.overview import cards, title
+from allotment.report.plane import require_on_the_globe
 from allotment.report.summary import summary, verdict_lines
 from allotment.report.tables import Shown, clients_table, plans_table, providers_table
 from allotment.report.tradeoff import Point, tradeoff_chart
@@ -34,7 +35,9 @@ from allotment.report.words import measure
 _LOOKED_UP, _EXPLAINED, _PROVIDERS, _PLANS = 400_000, 1_500, 100_000, 1_000
 
 
-def check_report(path: Path, problem: Problem) -> None:
+def check_report(path: Path, problem: Problem, tiles: TileServer | None = None) -> None:
+    if tiles:
+        require_on_the_globe(problem)
     check_writable(path, problem.origin.files.values())
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path} would be a web page. End its name with .html.")

@@ -26,6 +26,7 @@ from allotment.structures.grouping import pair_order
 from allotment.structures.progress import announce
 
 _WORK, _FEWEST, _MOST = 50_000_000, 30, 3_000  # pairs in all, and tries
+_HOPEFUL = 3  # tries in which all may be placed, which spares working out a finer bound
 _STEP, _SHAKE, _SHAKEN, _FADING = 0.05, 0.4, 0.1, 0.98
 
 
@@ -42,9 +43,10 @@ def largest_stable(problem: Problem, favor: str) -> Result:
         raise InputError("ties is for ranked lists. With one cost for both sides, leave it out, or use optimal.")
     flow, notes = stable_on_lists(problem, source, favor), []
     is_free = source.has_tied_choices or source.has_tied_clients
-    bound = _most_served(problem, source) if is_free else None
-    if bound is not None:
-        flow = _search(problem, source, favor, flow, bound - problem.limits.taken.amount.sum())
+    bound = None
+    if is_free:
+        flow, most = _search(problem, source, favor, flow)
+        bound = most + int(problem.limits.taken.amount.sum())
         notes.append("Ties were settled so that many are placed, and not by lot. That is not always safe for honesty.")
     if source.has_lottery or problem.rules.reserves:
         how = "The lottery settles" if source.has_lottery else "Under reserves, row order settles"
@@ -61,7 +63,8 @@ def _most_served(problem: Problem, source: Rankings) -> int:
     return round(OPTIMAL.solve(replace(problem, source=listed, rules=plain)).served * problem.units.per_one)
 
 
-def _search(problem: Problem, source: Rankings, favor: str, first: Flow, most: int) -> Flow:
+def _search(problem: Problem, source: Rankings, favor: str, first: Flow) -> tuple[Flow, int]:
+    """With the most that could be placed beside the required pairs."""
     (n, m), client, rng = source.shape, source.clients(), np.random.default_rng(0)
     limits, liking, is_tied = problem.limits, rng.random(len(client)), source.has_tied_choices
 
@@ -79,7 +82,10 @@ def _search(problem: Problem, source: Rankings, favor: str, first: Flow, most: i
 
     tries = min(int(np.clip(_WORK // len(client), _FEWEST, _MOST)), 10 * len(client))
     best = last = tried(np.zeros(m), np.zeros(n))
+    most = int(min(limits.demand.sum(), limits.capacity.sum()))
     for turn in range(tries):
+        if turn == _HOPEFUL and max(best.served, first.amount.sum()) < most:
+            most = _most_served(problem, source) - int(limits.taken.amount.sum())
         if max(best.served, first.amount.sum()) >= most:
             break
         announce("Settling ties", turn / tries)
@@ -89,4 +95,4 @@ def _search(problem: Problem, source: Rankings, favor: str, first: Flow, most: i
             shaken = rng.random(m) < max(_SHAKEN, 2 / m)
             last = tried(best.crowding + _SHAKE * rng.normal(size=m) * shaken, best.need + rng.random(n) / 10)
         best = last if last.served >= best.served else best
-    return best.flow if best.served > first.amount.sum() else first
+    return best.flow if best.served > first.amount.sum() else first, most

@@ -22,7 +22,7 @@ _CANDIDATES = 6  # for each client and round
 
 
 class Level(NamedTuple):
-    """A solved problem, each of whose clients and providers stands for so many."""
+    """A problem that is solved or nearly, each of whose clients and providers stands for so many."""
 
     transport: Transport
     clients: int
@@ -48,14 +48,16 @@ def _solve_directly(source: Source, demand: Ints, capacity: Ints, enough: Enough
     return transport
 
 
-def solve_levels(source: Source, demand: Ints, capacity: Ints, enough: Enough) -> Iterator[Level]:
+def solve_levels(
+    source: Source, demand: Ints, capacity: Ints, enough: Enough, *, is_sketch: bool = False
+) -> Iterator[Level]:
     """Solve an arranged source, coarsest version first."""
     n, m = source.shape
     if n * m <= _TINY or not source.can_merge:
         yield Level(_solve_directly(source, demand, capacity, enough), 1, 1)
         return
     merged, needs, room, clients, providers, blur = coarser(source, demand, capacity)
-    for coarse, *sizes in solve_levels(merged, needs, room, enough):
+    for coarse, *sizes in solve_levels(merged, needs, room, enough, is_sketch=True):
         yield Level(coarse, sizes[0] * clients, sizes[1] * providers)
     transport = Level(coarse, clients, providers).dealt_out(source, demand, capacity)
     if providers > 1:
@@ -66,7 +68,7 @@ def solve_levels(source: Source, demand: Ints, capacity: Ints, enough: Enough) -
     near = source.cheapest(transport.prices, transport.paid() + margin, k)
     contested = np.bincount(near.client, minlength=n)[near.client] > 1
     rivals = near.pick(contested | (near.provider != transport.basis.home.parent[near.client]))
-    transport.optimise(rivals, margin, k, enough)
+    transport.optimise(rivals, margin, k, enough, is_sketch=is_sketch)
     yield Level(transport, 1, 1)
 
 

@@ -18,7 +18,7 @@ from allotment.structures.arrays import Floats, Ints, Mask
 from allotment.structures.grouping import group_by
 
 _MOST_CANDIDATES = 1 << 22  # k is not doubled past this many pairs a round
-_MANY = 10_000  # providers, from which windows pay
+_MANY, _FEW = 10_000, 10  # windows pay from so many providers, unless the new pairs are so few
 
 
 class Transport:
@@ -33,24 +33,31 @@ class Transport:
         self._step = 0.0  # costs are rounded to this; it never shrinks, since the tree keeps them rounded
         self._noise = 0.0  # how much rounding can change a priced cost
 
-    def optimise(self, candidates: Pairs, margin: Floats, k: int, enough: "Enough") -> None:
-        """Reach the optimum over all pairs, or `enough`. Candidates that fall `margin` behind are dropped."""
+    def optimise(self, candidates: Pairs, margin: Floats, k: int, enough: "Enough", *, is_sketch: bool = False) -> None:
+        """Reach the optimum over all pairs, or `enough`. Candidates that fall `margin` behind are dropped.
+
+        A sketch is only the start of a finer problem.
+        """
         fresh = len(candidates.cost)
         while True:
-            if is_long := self.is_rough and len(self.prices) >= _MANY and fresh > len(self.prices) // 4:
+            if is_long := self.is_rough and len(self.prices) >= _MANY and fresh > _FEW:
                 candidates = candidates.pick(group_by(candidates.client, len(self.demand))[0])
             self._pivot_on(candidates, is_long)
             paid = self.paid()
             improving = self.source.cheapest(self.prices, paid - self._noise, k)
             if not len(improving.cost) and not self.raise_penalty():
                 return
-            if enough(self, improving):
+            if enough(self, improving) or (is_sketch and self._is_nearly_there(improving)):
                 return
             if len(improving.cost) > 0.5 * k * len(paid) and 2 * k * len(paid) <= _MOST_CANDIDATES:
                 k = min(2 * k, len(self.prices))  # most clients want the same few providers
             behind = candidates.cost + self.prices[candidates.provider] - paid[candidates.client]
             candidates = Pairs.join([candidates.pick(behind <= margin[candidates.client]), improving])
             fresh = len(improving.cost)
+
+    def _is_nearly_there(self, improving: Pairs) -> bool:
+        """On many providers the last rounds are long, and a finer problem would undo what they settle."""
+        return len(self.prices) >= _MANY and len(improving.cost) < 3 * len(self.prices) and not self.raise_penalty()
 
     @property
     def error(self) -> float:

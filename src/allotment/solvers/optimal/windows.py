@@ -4,15 +4,14 @@ A pivot reprices a whole subtree, and on 100,000 providers most of those are far
 looked at soon. But a pivot among some arcs only changes the paths from their ends to the root. Those
 paths are a small basis of their own: it is copied out, solved within the cache, and copied back.
 Windows then grow, so that the pivots left for the whole tree are the few that reach far.
+They pay in the last rounds too, when the whole tree would scan all its arcs for each pivot.
 """
-
-from itertools import pairwise
 
 import numpy as np
 
 from allotment.solvers.optimal.basis import Basis
-from allotment.solvers.optimal.simplex import NONE, Arcs, Hanging, pivot_to_optimum, start_simplex
-from allotment.structures.arrays import Rows
+from allotment.solvers.optimal.simplex import NONE, Arcs, Hanging, Simplex, pivot_to_optimum, start_simplex
+from allotment.structures.arrays import Ints, Mask, Rows
 from allotment.structures.jit import kernel
 
 _FIRST, _GROWTH = 1 << 14, 4  # arcs in a window
@@ -24,9 +23,10 @@ def pivot_in_windows(home: Hanging, link: Hanging, arcs: Arcs) -> None:
     places = np.full(len(home.parent), NONE, np.int32), np.full(len(link.parent), NONE, np.int32)
     size, start = _FIRST, 0.0
     while 3 * size < len(arcs.cost):
-        borders = [0, *range(int(start * size) or size, len(arcs.cost), size), len(arcs.cost)]
-        for first, last in pairwise(borders):
-            _solve_window(home, link, arcs.between(first, last), *places)
+        borders = np.array([0, *range(int(start * size) or size, len(arcs.cost), size), len(arcs.cost)])
+        _find_improvable(start_simplex(home, link), arcs, borders, is_improvable := np.zeros(len(borders) - 1, bool))
+        for at in np.flatnonzero(is_improvable):
+            _solve_window(home, link, arcs.between(*borders[at : at + 2]), *places)
         size, start = _GROWTH * size, (start + _SHIFT) % 1
 
 
@@ -45,6 +45,17 @@ def _solve_window(home: Hanging, link: Hanging, arcs: Arcs, client_place: Rows, 
     home.amount[clients], home.cost[clients] = homes.amount, homes.cost
     link.amount[providers], link.cost[providers] = links.amount, links.cost
     client_place[clients] = provider_place[providers] = NONE
+
+
+@kernel
+def _find_improvable(tree: Simplex, arcs: Arcs, borders: Ints, found: Mask) -> None:
+    price, home = tree.price, tree.home
+    for window in range(len(found)):
+        for arc in range(borders[window], borders[window + 1]):
+            client = arcs.client[arc]
+            if arcs.cost[arc] + price[arcs.provider[arc]] < home.cost[client] + price[home.parent[client]]:
+                found[window] = True
+                break
 
 
 @kernel
@@ -71,4 +82,6 @@ def rehearse(_: np.random.Generator) -> None:
     sides = Basis.serving_none(np.ones(2, np.int64), np.ones(2, np.int64))
     home, link = (side._replace(cost=np.full(3, cost, np.int64)) for side, cost in zip(sides, (9, 0), strict=True))
     home.cost[-1], rows = 0, np.arange(2, dtype=np.int32)
-    _solve_window(home, link, Arcs(rows, rows[::-1].copy(), np.ones(2, np.int64)), *np.full((2, 3), NONE, np.int32))
+    pivot_in_windows(
+        home, link, Arcs(np.tile(rows, 2 * _FIRST), np.tile(rows[::-1], 2 * _FIRST), np.ones(4 * _FIRST, np.int64))
+    )
