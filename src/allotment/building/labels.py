@@ -53,7 +53,7 @@ def numbered_cells(given: Labels, ids: Array, side: str, keyword: str, cells: di
     if isinstance(given, np.ndarray) and given.ndim == 1 and given.dtype.kind != "O":
         distinct, place = np.unique(given, return_inverse=True)
         return as_rows([cells.setdefault(_cell(one), len(cells)) for one in distinct.tolist()])[place]
-    return as_rows([cells.setdefault(_cell(one), len(cells)) for one in given])
+    return as_rows([cells.setdefault(one if type(one) is str else _cell(one), len(cells)) for one in given])
 
 
 def _cell(given: object) -> Cell:

@@ -16,6 +16,7 @@ from allotment.structures.arrays import Rows
 from allotment.structures.threads import run_spans
 
 SAMPLE = 1 << 17  # rows from which the different names are first gathered
+_FEW_IDS = 1 << 15
 
 
 class Matched(NamedTuple):
@@ -106,6 +107,11 @@ def _distinct(names: pl.Series) -> tuple[pl.Series, Rows]:
 
 
 def _exact_rows(names: pl.Series, ids: pl.Series) -> pl.Series:
+    if len(ids) > _FEW_IDS:  # each part of a cast would index the ids anew
+        known = ids.to_frame("id").with_row_index("row")
+        return (
+            names.cast(pl.String).to_frame("id").join(known, "id", "left", maintain_order="left")["row"].cast(pl.Int32)
+        )
     return cast_in_parts(names, pl.Enum(ids)).to_physical().cast(pl.Int32)
 
 
