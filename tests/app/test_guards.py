@@ -11,6 +11,7 @@ import psutil
 import pytest
 
 from allotment.app import uploads
+from allotment.app.arrange import example
 from allotment.app.settings import reworded
 
 HOMES, SCHOOLS = b"id,x,y\na,0,0\n", b"id,x,y,capacity\nOak,1,1,1\n"
@@ -186,3 +187,9 @@ def test_messages_name_controls_in_place_of_flags():
     assert reworded("If n is the demand, add --demand n.") == "If n is the demand, set “Demand” to n."
     assert reworded("To leave them out, add --skip-bad-rows.") == "To leave them out, tick “Skip bad rows”."
     assert reworded("Row 'a--b --none' is odd.") == "Row 'a--b --none' is odd."
+
+
+def test_the_first_example_needs_no_extra(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "osmium", None)
+    own = uploads.Uploads(tmp_path)
+    assert list(example("catchments", own).understood(own).tables) == ["clients", "providers"]

@@ -2,6 +2,7 @@
 
 import shutil
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path, PureWindowsPath
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ class Example(NamedTuple):
 _TOWN = {"clients": "homes.csv", "providers": "schools.csv"}
 _ROUND = {"priority": "band,sibling_at:here,distance", "category": "group", "draw": "lotto 4 17 23 31"}
 EXAMPLES = {
-    "catchments": Example("School catchments", "Homes, schools and streets", Job(tables=_TOWN | {"roads": "town.osm"})),
+    "catchments": Example("School catchments", "Homes and schools on a map", Job(tables=_TOWN | {"roads": "town.osm"})),
     "sites": Example(
         "A new school",
         "Which of three plots to build on",
@@ -62,6 +63,8 @@ EXAMPLES = {
 
 def example(name: str, uploads: Uploads) -> Job:
     job = EXAMPLES[name].job
+    if "roads" in job.tables and not find_spec("osmium"):  # without the geo extra, it goes by straight lines
+        job = job._replace(tables=_TOWN)
     for file in job.tables.values():
         shutil.copyfile(examples_folder() / file, uploads.path(file))
     return job._replace(files=tuple(job.tables.values()))

@@ -212,9 +212,8 @@ def _pairs(understood: Understood, read: Read, option: str, notes: list[str]) ->
             f"Name a column of ids with {flag(side.role + '_id')}."
         )
     headings = [recipe.columns(side.role)[0] for side in sides]
-    if table.header_row and all(
-        rows_of(pl.Series([own]), side.ids, "").rows[0] >= 0 for own, side in zip(headings, sides, strict=True)
-    ):
+    fewest_first = sorted(zip(headings, sides, strict=True), key=lambda pair: len(pair[1].ids))
+    if table.header_row and all(rows_of(pl.Series([own]), side.ids, "").rows[0] >= 0 for own, side in fewest_first):
         table = with_header_as_row(table)
         notes.append(f"{table.name} has no header: its first row is a pair too.")
     matched = [match_column(table, recipe.columns(side.role), side.ids, side.role) for side in sides]
