@@ -6,6 +6,7 @@ import stat
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import psutil
 import pytest
@@ -162,6 +163,17 @@ def test_a_worker_that_dies_is_replaced(start):
     max(psutil.Process(server.process.pid).children(), key=lambda child: child.memory_info().rss).kill()
     assert "ended without an answer" in server.call("begin")["trouble"]["text"]
     assert server.call("begin")["examples"]
+
+
+def test_cancel_ends_a_worker_that_never_looks_up(start):
+    server = start()
+    server.call("begin")
+    max(psutil.Process(server.process.pid).children(), key=lambda child: child.memory_info().rss).suspend()
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(server.call, "begin")
+        while not wait([waiting], 0.2).done:
+            server.call("cancel")
+    assert (waiting.result(), bool(server.call("begin")["examples"])) == ({"cancelled": True}, True)
 
 
 def test_the_browser_is_not_given_the_token_as_an_argument(start, tmp_path):

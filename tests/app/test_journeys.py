@@ -246,3 +246,10 @@ def test_no_view_of_a_large_job_holds_all_its_rows(tab, data):
     tab.page.wait_for_function("() => !document.querySelector('#map-remarks').innerText.includes('merged')")
     assert 0 < tab.settled().page.locator("#map .point").count() < 4000
     assert max(len(reply.body()) for reply in sizes if "/file" not in reply.url) < 1.5e6
+
+
+def test_a_change_may_be_what_makes_a_job_possible(server):
+    job = server.call("example", name="sites") | {"aim": "optimal", "options": {"minimum": 160}}
+    assert "minimums cannot all be met" in server.call("solve", job=job)["trouble"]["text"]
+    found = server.call("solve", job=job | {"what_if": [{"change": "close", "provider": "Oak"}]})
+    assert (found["changes"], found["effect"]) == (["Oak is closed"], None)

@@ -114,8 +114,11 @@ def test_names_stand_beside_ids_and_a_hair_is_no_distance(write):
 
 
 def test_a_form_names_its_applicants(write):
-    forms = write("f.csv", "id,name,parent name,choice 1,choice 2\n2,Bo,Al,Oak,Elm\n1,Cy,Di,Elm,Oak\n")
-    assert al.stable(al.read_problem(rankings=forms, capacity=1)).explain("1").startswith("Cy [1] gets Elm")
+    forms = write(
+        "f.csv", "id,name,parent name,choice 1,choice 2\n2,Bo,Al,Oak,Elm\n1,Cy,Di,Elm,Oak\n,X,Y,Oak,\n,Z,W,Elm,\n"
+    )
+    problem = al.read_problem(rankings=forms, client_id="id", capacity=1, skip_bad_rows=True)
+    assert al.stable(problem).explain("1").startswith("Cy [1] gets Elm")
 
 
 @pytest.mark.parametrize(

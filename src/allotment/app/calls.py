@@ -10,7 +10,7 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -68,10 +68,8 @@ class Calls:
             shown = {"text": "This problem does not fit in memory. Keep fewer rows, or use a larger machine."}
         except Exception as error:
             traceback.print_exc()
-            shown, status = (
-                {"text": f"Allotment failed with {type(error).__name__}. Its terminal has the details."},
-                500,
-            )
+            shown = {"text": f"Allotment failed with {type(error).__name__}. Its terminal has the details."}
+            status = 500
         return Reply(status, json.dumps({"trouble": shown}).encode())
 
     def begin(self, job: Job) -> Json:
@@ -148,24 +146,20 @@ class Calls:
 
     def _solved(self, job: Job) -> Solved:
         check_choice("The aim", job.aim, AIMS)
-        before = None
+        return _kept(self._results, f"{job.key(self._uploads)} {job.aim} {job.what_if!r}", 4, lambda: self._run(job))
+
+    def _run(self, job: Job) -> Solved:
+        aim, before = AIMS[job.aim], None
         with suppress(InputError):  # the changes may be what makes it possible
             before = self._solved(job._replace(what_if=())).result if job.what_if else None
-
-        def solve() -> Solved:
-            recipe, aim = (
-                as_toml(self._understood(job).recipe._replace(what_if=job.what_if), self._uploads.folder),
-                AIMS[job.aim],
-            )
-            self._uploads.recipe.write_text(recipe, "utf-8", "replace")
-            usual = OBJECTIVES[aim.objective].usual_capacity
-            problem = steps.read(Inputs(recipe=self._uploads.recipe), Destination(), usual, weighted=aim.lists_plans)
-            announce("Solving")
-            if not (answer := aim.run(problem)).ok:
-                raise NotVerifiedError(*answer.figures()["faults"])  # type: ignore[misc]
-            return Solved(answer, recipe, self._to.tiles, before)
-
-        return _kept(self._results, f"{job.key(self._uploads)} {job.aim} {job.what_if!r}", 4, solve)
+        recipe = as_toml(self._understood(job).recipe._replace(what_if=job.what_if), self._uploads.folder)
+        self._uploads.recipe.write_text(recipe, "utf-8", "replace")
+        usual = OBJECTIVES[aim.objective].usual_capacity
+        problem = steps.read(Inputs(recipe=self._uploads.recipe), Destination(), usual, weighted=aim.lists_plans)
+        announce("Solving")
+        if not (answer := aim.run(problem)).ok:
+            raise NotVerifiedError(*cast(list[str], answer.figures()["faults"]))
+        return Solved(answer, recipe, self._to.tiles, before)
 
 
 def _kept(kept: dict[str, _Kept], key: str, most: int, make: Callable[[], _Kept]) -> _Kept:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from allotment.errors import InputError
@@ -79,8 +80,10 @@ def _names(understood: Understood, side: Side) -> pl.Series | None:
     table, recipe = understood.of("rankings")
     if not recipe.columns("name"):
         return None
-    rows = pl.Series(rows_of(side.ids, table.joined(recipe.columns("client")).fill_null(""), "").rows)
-    return table.joined(recipe.columns("name")).gather(rows.set(rows < 0, None)).filter(side.table.kept)
+    rows = rows_of(table.joined(recipe.columns("client")), side.ids, "").rows
+    forms, form = np.flatnonzero(table.kept & (rows >= 0)), np.full(len(side.ids), len(table))
+    form[rows[forms]] = forms
+    return table.joined(recipe.columns("name")).extend_constant(None, 1).gather(form).filter(side.table.kept)
 
 
 def _carried(given: Names, sides: tuple[Side, Side]) -> dict[str, pl.DataFrame]:
