@@ -80,5 +80,5 @@ def test_a_bad_rule_names_its_place(files, options, said, write):
 
 def test_work_in_parts_refuses_a_rule(write):
     pl.DataFrame({"x": [0.0, 1], "y": [0.0, 1]}).write_parquet("c.parquet")
-    with pytest.raises(al.InputError, match=r"cannot keep to --minimum.*Solve in memory"):
-        al.solve_in_parts("optimal", clients="c.parquet", providers="c.parquet", capacity=2, minimum=1)
+    with pytest.raises(al.InputError, match=r"cannot keep to --unserved-cost.*Solve in memory"):
+        al.solve_in_parts("optimal", clients="c.parquet", providers="c.parquet", capacity=2, unserved_cost=1)
