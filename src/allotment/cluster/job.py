@@ -27,7 +27,7 @@ from allotment.reading.follow.sides import read_side
 from allotment.reading.inputs import TABLES, Inputs, flag
 from allotment.reading.opening import dialect_of
 from allotment.reading.read import follow, understand
-from allotment.reading.recipe import Recipe
+from allotment.reading.recipe import Recipe, Understood
 from allotment.reading.recipe_file import load_recipe, save_recipe
 from allotment.reading.survey.decimal_mark import common_mark
 from allotment.reading.survey.totals import require_no_total, without_totals
@@ -145,19 +145,8 @@ class Job(NamedTuple):
             raise InputError(
                 "Work in parts cannot make a recipe's what_if changes. Solve in memory, or edit the files."
             )
-        plain = understood._replace(
-            inputs=understood.inputs.changed({"minimum": None}),
-            recipes={name: own.giving(minimum=None) for name, own in understood.recipes.items()},
-        )
-        problem = follow(plain, usual_capacity)
-        if "minimum" in rules_in(understood):
-            least = rule_amounts(understood, read_side(understood, "providers"), "minimum")
-            origin = problem.origin._replace(taken=taken_lines(understood, usual_capacity))
-            problem = replace(
-                problem,
-                rules=with_amounts(problem, 0 if least is None else least, None, (None, None), None),
-                origin=origin,
-            )
+        plain = _without_minimums(understood)
+        problem = _with_minimums(follow(plain, usual_capacity), understood, usual_capacity)
         if inputs.save_recipe:
             files = {name: getattr(self.inputs, name) or getattr(understood.inputs, name) for name in understood.tables}
             save_recipe(Recipe(understood.inputs.changed(files), understood.recipes), Path(inputs.save_recipe))
@@ -169,6 +158,19 @@ class Job(NamedTuple):
 
     def piece(self, number: int) -> Path | None:
         return self.pieces and self.pieces / f"part-{number:06}.parquet"
+
+
+def _without_minimums(understood: Understood) -> Understood:
+    recipes = {name: own.giving(minimum=None) for name, own in understood.recipes.items()}
+    return understood._replace(inputs=understood.inputs.changed({"minimum": None}), recipes=recipes)
+
+
+def _with_minimums(problem: Problem, understood: Understood, usual_capacity: str | None) -> Problem:
+    if "minimum" not in rules_in(understood):
+        return problem
+    least = rule_amounts(understood, read_side(understood, "providers"), "minimum")
+    rules = with_amounts(problem, 0 if least is None else least, None, (None, None), None)
+    return replace(problem, rules=rules, origin=problem.origin._replace(taken=taken_lines(understood, usual_capacity)))
 
 
 def write_piece(frame: pl.DataFrame, path: Path | None) -> None:

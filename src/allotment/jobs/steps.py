@@ -27,7 +27,7 @@ def read(
     """Read the problem, and make sure that the output can be written."""
     understood = understand(inputs, usual_capacity)
     problem = follow(understood, usual_capacity)
-    if problem.origin.client_weights is not None and not weighted:
+    if (inputs.client_weight or problem.origin.client_weights is not None) and not weighted:
         raise InputError("--client-weight applies only to shortlist. Leave it out.")
     if to.output:
         check_output(to.output, problem, maps=maps)
