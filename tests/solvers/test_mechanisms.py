@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import allotment as al
+from allotment.solvers.admissions import seats
 from tests import admissions as slow
 
 
@@ -134,6 +135,19 @@ def test_chances_are_those_of_trying_many_draws(seed, has_ties):
     seen = Counter(pair for result in draws for pair in slow.pairs_of(result))
     found = {(client, provider): share for client, provider, share in al.chances(draws[0].problem, 400).rows()}
     assert found == pytest.approx({pair: seen[pair] / 150 for pair in found}, abs=0.17) and seen.keys() <= found.keys()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_chances_by_seats_are_those_of_solving_each_draw_in_full(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    choices = np.where(np.arange(4) < rng.integers(5, size=(30, 1)), np.argsort(rng.random((30, 6)))[:, :4], -1)
+    demand, capacity = rng.integers(10, size=30).clip(max=1), rng.integers(6, size=choices.max() + 1)
+    problem = al.Problem.from_rankings(choices, rng.integers(3, size=30), demand=demand, capacity=capacity)
+    taken, calls = seats.Seats.taken, []
+    monkeypatch.setattr(seats.Seats, "taken", lambda *given: calls.append(1) or taken(*given))
+    quick = al.chances(problem, 20)
+    monkeypatch.setattr(seats.Seats, "of", lambda *_: None)
+    assert quick.equals(al.chances(problem, 20)) and len(calls) == 20
 
 
 def test_chances_depend_on_neither_rows_nor_threads(monkeypatch):

@@ -17,17 +17,17 @@ from allotment.structures.sorting import lexical_order
 
 
 def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
-    clients, providers = problem.client_ids, problem.provider_ids
+    clients, providers = len(problem.demand), problem.provider_ids
     client, provider, amount = result.client, result.provider, result.amount
     if not len(client) == len(provider) == len(amount) == len(result.value):
         yield "The result's arrays differ in length."
         return
-    if ((client < 0) | (client >= len(clients)) | (provider < 0) | (provider >= len(providers))).any():
+    if ((client < 0) | (client >= clients) | (provider < 0) | (provider >= len(providers))).any():
         yield "The result has rows that this problem lacks: it belongs to another problem."
         return
 
     def pair(at: int) -> str:
-        return f"{shown(clients[client[at]])} with {shown(providers[provider[at]])}"
+        return f"{shown(problem.client_ids[client[at]])} with {shown(providers[provider[at]])}"
 
     cost = problem.source.cost(client, provider)
     for at, others in first_of(~(amount > 0)):
@@ -39,14 +39,15 @@ def broken_rules(problem: Problem, result: Result) -> Iterator[str]:
     is_right = np.abs(result.value - known) <= Tolerance.of_costs_alone(problem.source).doubt(known)
     for at, others in first_of((cost < np.inf) & ~is_right):
         yield f"The pair {pair(at)} is given as {result.value[at]}, but is {problem.source.sign * cost[at]}{others}."
-    load, got = sum_by(provider, amount, len(providers)), sum_by(client, amount, len(clients))
+    load, got = sum_by(provider, amount, len(providers)), sum_by(client, amount, clients)
     for at, others in first_of(load - problem.capacity > problem.rounding(problem.capacity, load)):
         yield (
             f"Provider {shown(providers[at])} is overfull: "
             f"it has {load[at]:,.12g} and holds {problem.capacity[at]:,.12g}{others}."
         )
     for at, others in first_of(got - problem.demand > problem.rounding(problem.demand, got)):
-        yield f"Client {shown(clients[at])} gets {got[at]:,.12g} and needs only {problem.demand[at]:,.12g}{others}."
+        who = shown(problem.client_ids[at])
+        yield f"Client {who} gets {got[at]:,.12g} and needs only {problem.demand[at]:,.12g}{others}."
     rules = problem.rules
     for at, others in first_of(amount > rules.pair_limit * (1 + 1e-11)):
         yield (

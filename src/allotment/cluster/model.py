@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from allotment.building.rules import under
+from allotment.cluster.groups import Members, merged
 from allotment.cluster.holdings import SPLIT, UNSERVED, Duals, Report
 from allotment.cluster.job import Job
 from allotment.cluster.kinds import Labelling
@@ -19,7 +20,8 @@ from allotment.solvers.optimal import optimal
 from allotment.solvers.ruled.cuts import StarvedError, shortfall
 from allotment.solvers.ruled.total import least_total_within
 from allotment.sources.points import Points
-from allotment.structures.arrays import Array, Rows, as_rows, read_only, sum_by
+from allotment.structures.arrays import Array, Rows, as_rows, read_only
+from allotment.structures.sorting import distinct_keys
 from allotment.writing.frames import providers_frame
 
 BYTES_EACH = 250  # for each of its clients
@@ -33,12 +35,13 @@ class Model:
     def solve(self, reports: list[Report]) -> None:
         """Raises `StarvedError` if its own clients cannot meet the minimums."""
         self._rows = [report.rows for report in reports]
-        distinct, group = np.unique(np.concatenate([report.keys for report in reports]), return_inverse=True)
+        distinct, group = distinct_keys(np.concatenate([report.keys for report in reports]))
         undecided = sum(map(len, self._rows))
         self._job.budget.require(
             BYTES_EACH * (undecided + len(distinct)), f"The {undecided:,} clients for whom providers nearly tie"
         )
-        self._problem = problem = self._built(reports, group, len(distinct))
+        groups = np.split(group, np.cumsum([len(report.keys) for report in reports])[:-1])
+        self._problem = problem = self._built(reports, groups, len(distinct))
         if problem.is_plain:
             result = optimal(problem)
         else:
@@ -48,23 +51,20 @@ class Model:
         penalty = result.proof.penalty if result.unserved.any() else np.inf
         tolerance, self._result = Tolerance.of(problem.source, result.value), result
         self.duals = Duals(np.array(result.prices), penalty, result.proof.crowded, result.proof.finer, tolerance)
-        ends = np.cumsum([len(report.keys) for report in reports])
-        self.sent = np.split(_sole_providers(result)[undecided:][group], ends[:-1])
+        provider = _sole_providers(result)[undecided:]
+        self.sent = [provider[own] for own in groups]
 
-    def _built(self, reports: list[Report], group: Array, groups: int) -> Problem:
+    def _built(self, reports: list[Report], groups: list[Rows], count: int) -> Problem:
         """What several parts report of one group is merged."""
         head, source = self._head, (self._head.rules.unbarred or self._head.source).as_points()
         assert source
-        is_alone = np.concatenate([np.arange(len(report.demand)) < len(report.rows) for report in reports])
-        at, demand, kind = (np.concatenate(own) for own in zip(*(report[3:] for report in reports), strict=True))
-        weights, kinds = sum_by(group, share := demand[~is_alone], groups), np.zeros(groups, np.int32)
-        centres = np.column_stack([sum_by(group, share * axis, groups) / weights for axis in at[~is_alone].T])
-        kinds[group] = kind[~is_alone]
-        points = Points(np.vstack([at[is_alone], centres]), source.providers, source.metric, source.reach)
+        shared = merged([(report.groups, group) for report, group in zip(reports, groups, strict=True)], count)
+        at, demand, kind = Members.joined([*(report.alone for report in reports), shared])
+        points = Points(at, source.providers, source.metric, source.reach)
         capacity = None if head.unlimited else "equal" if self._job.inputs.capacity == "equal" else head.capacity
-        rows, demand = read_only(np.arange(points.shape[0])), np.append(demand[is_alone], weights)
+        rows = read_only(np.arange(points.shape[0]))
         problem = replace(Problem.assemble(points, rows, head.provider_ids, demand, capacity), origin=head.origin)
-        least, labels = head.rules.minimum, self._labels.rules_for(np.append(kind[is_alone], kinds))
+        least, labels = head.rules.minimum, self._labels.rules_for(kind)
         for row in np.flatnonzero(least > problem.capacity * (1 + 1e-11))[:1] if len(least) else ():
             raise InputError(f"{head.provider_ids[row]} cannot have its minimum of {least[row]:,.10g}. Lower that.")
         return under(problem, Rules(minimum=least, labels=labels))

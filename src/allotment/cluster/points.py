@@ -15,6 +15,7 @@ import numpy as np
 
 from allotment.cluster import holdings
 from allotment.cluster.districts import SAMPLED, Districts
+from allotment.cluster.finishing import finish
 from allotment.cluster.holdings import Report
 from allotment.cluster.job import NOTHING, Job, Outcome, in_all
 from allotment.cluster.kinds import Labelling
@@ -50,7 +51,7 @@ def optimal_in_parts(job: Job) -> Outcome:
     tasks = (
         (part, setting, held[at], groupings[at], model.answer_for(at), job.piece(at)) for at, part in enumerate(parts)
     )
-    tallies, loads, beyond = zip(*workers.map("Verifying", holdings.finish, tasks), strict=True)
+    tallies, loads, beyond = zip(*workers.map("Verifying", finish, tasks), strict=True)
     tally = sum(tallies, NOTHING)
     tally = tally._replace(faults=(*tally.faults, *model.faults(np.sum(loads, axis=0), sum(beyond), tally.unserved)))
     taken = in_all(head.origin.taken, "Clients", job.inputs.clients, rows)

@@ -80,8 +80,10 @@ def _of_cells(heading: str, cells: Sequence[object]) -> tuple[pl.Series, pl.Seri
     return pl.Series(heading, text, pl.String), pl.Series(heading, typed, pl.Boolean)
 
 
-def id_series(name: str, ids: Array) -> pl.Series:
+def id_series(name: str, ids: Array | pl.Series) -> pl.Series:
     """Ids in their own type if they share one, and as text otherwise."""
+    if isinstance(ids, pl.Series):
+        return ids.alias(name)
     if ids.dtype.kind != "O":
         return pl.Series(name, ids)
     listed = ids.tolist()

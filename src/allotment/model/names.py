@@ -2,14 +2,18 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from allotment.hints import Id
-from allotment.structures.arrays import Array
+from allotment.structures.arrays import Array, read_only
+
+if TYPE_CHECKING:
+    import polars as pl
 
 UNKNOWN, BLANK = -2, -1
 FEW_NAMES = 50_000  # as many as are compared one by one
@@ -59,12 +63,12 @@ class LateIds:
 
     dtype = np.dtype(object)
 
-    def __init__(self, make: Callable[[], Array], count: int) -> None:
-        self._make, self.shape = make, (count,)
+    def __init__(self, column: "pl.Series") -> None:
+        self.column, self.shape = column, (len(column),)
 
     @cached_property
     def array(self) -> Array:
-        return self._make()
+        return read_only(self.column.to_numpy())
 
     def __len__(self) -> int:
         return self.shape[0]

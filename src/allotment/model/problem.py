@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +38,9 @@ from allotment.model.rules import BARRED, SITES, WHOLE, Rule, Rules
 from allotment.model.units import Units, to_units
 from allotment.sources.base import Source
 from allotment.structures.arrays import Array, Floats, Mask, read_only
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -342,3 +345,9 @@ class Problem:
             f"<Problem: {len(self.demand):,} clients need {self.demand.sum():,.10g}, "
             f"{len(self.capacity):,} providers hold {held}, by {self.source.label}>"
         )
+
+
+def clients_as_read(problem: Problem) -> "Array | pl.Series":
+    """Their ids, in the reader's own column if there is one, from which a table is quicker to make."""
+    ids = problem._client_ids
+    return ids.column if isinstance(ids, LateIds) else ids

@@ -19,7 +19,8 @@ from allotment.structures.jit import kernel
 from allotment.structures.threads import run_all, run_spans
 from allotment.structures.tree import Tree, build_tree, tree_order
 
-_FEW_PAIRS, _BOX, _BOXES = 1 << 21, 1 << 13, 16  # for the checker: clients in a thread's box, and boxes at a time
+# For the checker: the least and the most clients in a thread's box, and boxes at a time.
+_FEW_PAIRS, _BOX, _LARGE_BOX, _BOXES = 1 << 21, 1 << 13, 1 << 19, 16
 
 
 class Points(Source):
@@ -91,14 +92,19 @@ class Points(Source):
         elif len(clients) * len(providers) <= _FEW_PAIRS:
             yield from self._by_boxes(screen, (clients, providers))
         else:
-            boxes = screen.boxes(self.clients, (clients, providers), self._least_to_box, _BOX)
-            while some := list(islice(boxes, _BOXES)):
-                found = run_all(lambda box: pairs_in_box(self.metric, sides, screen, box), some)
-                for box, pairs in zip(some, found, strict=True):
-                    if pairs is None:
-                        yield from self._by_boxes(screen, box)
-                    else:
-                        yield Pairs(pairs[0], pairs[1], self.cost(*pairs))
+            yield from self._on_threads(screen, (clients, providers))
+
+    def _on_threads(self, screen: Screen, rows: tuple[Rows, Rows]) -> Iterator[Pairs]:
+        """A box in which too many pairs pass is taken in smaller ones."""
+        size, sides = min(max(-(-len(rows[0]) // 8), _BOX), _LARGE_BOX), (self.clients, self.providers)
+        boxes = screen.boxes(self.clients, rows, self._least_to_box, size)
+        while some := list(islice(boxes, _BOXES)):
+            found = run_all(lambda box: pairs_in_box(self.metric, sides, screen, box), some)
+            for box, pairs in zip(some, found, strict=True):
+                if pairs is not None:
+                    yield Pairs(pairs[0], pairs[1], self.cost(*pairs))
+                else:
+                    yield from self._on_threads(screen, box) if size > _BOX else self._by_boxes(screen, box)
 
     def _by_boxes(self, screen: Screen, rows: tuple[Rows, Rows]) -> Iterator[Pairs]:
         for box in screen.boxes(self.clients, rows, self._least_to_box, 16):

@@ -7,7 +7,7 @@ import numpy as np
 
 from allotment.sources import metrics
 from allotment.sources.base import BLOCK
-from allotment.structures.arrays import Floats, Rows
+from allotment.structures.arrays import Floats, Ints, Rows
 
 
 class Screen(NamedTuple):
@@ -22,18 +22,25 @@ class Screen(NamedTuple):
     ) -> Iterator[tuple[Rows, Rows]]:
         """Boxes of clients, each with the providers that its `least` costs do not rule out."""
         (clients, providers), (prices, below, reach) = rows, self
-        boxes = [(clients, np.ascontiguousarray(places[clients].T), providers)]
+        boxes = [(clients, np.ascontiguousarray(places.take(clients, axis=0).T), providers)]
         while boxes:
             clients, axes, providers = boxes.pop()
             low, high = axes.min(axis=1), axes.max(axis=1)
             bound = least(low, high, providers)
             providers = providers[(bound + prices[providers] < below[clients].max()) & (bound <= reach[providers])]
             if len(clients) * len(providers) > BLOCK // 8 and len(clients) > smallest:
-                half = len(clients) // 2
-                order = np.argpartition(axes[(high - low).argmax()], half)
-                boxes += [(clients[part], axes.take(part, axis=1), providers) for part in (order[:half], order[half:])]
+                halves = _halves(axes[(high - low).argmax()])
+                boxes += [(clients[half], axes.take(half, axis=1), providers) for half in halves]
             elif len(providers):
                 yield clients, providers
+
+
+def _halves(values: Floats) -> tuple[Ints, Ints]:
+    """The places of the lesser and of the greater. They stay in order, so that all that is looked up by them does."""
+    is_lesser = values < np.partition(values, middle := len(values) // 2)[middle]
+    if 2 * np.count_nonzero(is_lesser) < middle:  # many are alike
+        is_lesser[np.argpartition(values, middle)[:middle]] = True
+    return np.flatnonzero(is_lesser), np.flatnonzero(~is_lesser)
 
 
 def cost_of_gaps(metric: int, gaps: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from allotment.structures.arrays import Array, Ints
+from allotment.structures.arrays import Array, Ints, Rows, run_heads
 from allotment.structures.jit import kernel
 from allotment.structures.threads import run_spans
 
@@ -27,6 +27,14 @@ def lexical_order(*columns: Array) -> Ints:
             key &= np.uint64((1 << place_bits) - 1)
             order = key.view(np.int64) if order is None else order[key.view(np.int64)]
     return np.arange(count) if order is None else order
+
+
+def distinct_keys(keys: Ints) -> tuple[Ints, Rows]:
+    """The distinct keys in order, and each entry's place among them: `np.unique`, but quicker on many."""
+    order, place = lexical_order(keys), np.empty(len(keys), np.int32)
+    is_new = run_heads(keys := keys[order])
+    place[order] = np.cumsum(is_new, dtype=np.int32) - 1
+    return keys[is_new], place
 
 
 def _packed(columns: tuple[Array, ...], room: int) -> list[Array]:

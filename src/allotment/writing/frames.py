@@ -7,7 +7,7 @@ import polars as pl
 
 from allotment.formats.frames import id_series
 from allotment.model import doors
-from allotment.model.problem import Problem
+from allotment.model.problem import Problem, clients_as_read
 from allotment.model.result import Result
 from allotment.sources.criteria import Criterion
 from allotment.structures.arrays import Array
@@ -30,7 +30,7 @@ def assignment_rows(result: Result) -> pl.DataFrame:
 def assignment_frame(result: Result) -> pl.DataFrame:
     problem, pairs = result.problem, assignment_rows(result)
     columns = [
-        id_series("client", problem.client_ids).gather(pairs["client"]),
+        id_series("client", clients_as_read(problem)).gather(pairs["client"]),
         id_series("provider", problem.provider_ids).gather(pairs["provider"]),
         pairs["amount"],
         whole_if_ranks(pairs["value"].alias(problem.source.label)),

@@ -46,7 +46,7 @@ def _in_system(table: Table, points: Floats, crs: str | None) -> Located:
 
 def looks_like_degrees(points: Floats) -> bool:
     """Whether x and y could be the longitudes and latitudes of one region."""
-    if points.shape[1] != 2 or not len(points) or (points == np.rint(points)).all():
+    if points.shape[1] != 2 or not len(points) or points.max() > 180 or (points == np.rint(points)).all():
         return False
     inside = (np.abs(points) <= (180, 90)).all()
     return bool(inside and (np.abs(points.mean(axis=0)) > 2 * points.std(axis=0) + 1).any())

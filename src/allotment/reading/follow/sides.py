@@ -1,7 +1,6 @@
 """One side of a problem from its table: ids, amounts and reach."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -65,10 +64,7 @@ class Side(NamedTuple):
         return read_only(self.kept(self.ids.to_numpy()))
 
     def late_ids(self) -> LateIds:
-        return LateIds(
-            partial(_as_array, self.ids.filter(self.table.kept) if self.table.left_out is not None else self.ids),
-            int(self.table.kept.sum()),
-        )
+        return LateIds(self.ids.filter(self.table.kept) if self.table.left_out is not None else self.ids)
 
     def amount(self, inputs: Inputs, what: str, default: int | str | None = None) -> Numbers:
         """The demand or capacity, as `Problem` takes it. With no `default`, it has to be given."""
@@ -91,10 +87,6 @@ class Side(NamedTuple):
             return self.kept(as_number(inputs.max_cost) if isinstance(inputs.max_cost, str) else inputs.max_cost)
         reach = cells.numbers(self.table, column, "the reach", optional=True)
         return self.kept(np.where(np.isnan(reach), np.inf, reach))
-
-
-def _as_array(ids: pl.Series) -> Array:
-    return read_only(ids.to_numpy())
 
 
 def read_side(understood: Understood, option: str, role: str | None = None) -> Side:

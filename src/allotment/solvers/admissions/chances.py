@@ -9,10 +9,11 @@ import numpy as np
 from allotment.errors import InputError, check_count
 from allotment.model.objectives import STABLE
 from allotment.model.problem import Problem
+from allotment.solvers.admissions.seats import Seats, ties_of
 from allotment.solvers.stable.ranked import stable_on_lists
 from allotment.sources.base import Standing
 from allotment.sources.rankings import Lists, Rankings
-from allotment.structures.arrays import Ints, Rows, as_rows, inverse, run_heads
+from allotment.structures.arrays import Ints, Rows, as_rows, inverse
 from allotment.structures.jit import kernel
 from allotment.structures.lots import Draw
 from allotment.structures.progress import announce
@@ -53,7 +54,9 @@ def _times_won(problem: Problem, source: Rankings, draws: int) -> Ints:
     by_lot = Draw("").order(problem.client_ids)  # so that the order of the rows makes no difference
     is_per_provider = source.ticket is not None and not source.is_per_client(source.ticket)
     is_plain = not (is_per_provider or source.has_tied_choices or problem.rules.has_groups)
-    redraw = _dealer(source) if is_plain else None
+    is_bare = is_plain and problem.units.per_one == 1 and not problem.has_rules_on_amounts
+    seats = Seats.of(problem, source) if is_bare and problem.demand.max(initial=0) <= 1 else None
+    redraw = _dealer(source) if is_plain and not seats else None
     at_first_choice = np.append(source.priority, 0)[source.starts[:-1]]
     strength = (np.searchsorted(np.sort(at_first_choice), at_first_choice) * 256 // max(len(by_lot), 1)).astype(
         np.uint8
@@ -63,8 +66,11 @@ def _times_won(problem: Problem, source: Rankings, draws: int) -> Ints:
         won = np.zeros(len(source.values), np.int64)
         for rng in map(np.random.default_rng, range(first + start, first + stop)):
             order = by_lot[rng.permutation(len(by_lot))]
-            drawn = redraw(order) if redraw else _drawn(problem, source, order, rng, is_per_provider)
             strongest_first = order[np.argsort(strength[order], kind="stable")]
+            if seats:
+                won[seats.taken(order, strongest_first)] += 1
+                continue
+            drawn = redraw(order) if redraw else _drawn(problem, source, order, rng, is_per_provider)
             flow = stable_on_lists(problem, drawn, "clients", strongest_first).with_required(problem)
             won[source.entries(flow.client, flow.provider)] += 1
         return won
@@ -92,9 +98,8 @@ def _drawn(problem: Problem, source: Rankings, order: Rows, rng: np.random.Gener
 def _dealer(source: Rankings) -> Callable[[Rows], Rankings]:
     """A draw moves clients only within their ties, so the providers' lists need no sorting."""
     clients, providers = source.lists
-    heads = run_heads(source.provider[providers.mirror], source.priority[providers.mirror])
-    tie, tie_starts = as_rows(np.cumsum(heads) - 1)[clients.mirror], as_rows(np.flatnonzero(heads))
-    is_tied = np.zeros(source.shape[0], bool)
+    tie, heads = ties_of(source)
+    is_tied, tie_starts = np.zeros(source.shape[0], bool), as_rows(np.flatnonzero(heads))
     is_tied[providers.partner[~(heads & np.append(heads[1:], True))]] = True
 
     def redraw(order: Rows) -> Rankings:
@@ -118,4 +123,5 @@ def _deal(order: Rows, tie: Rows, next_place: Rows, clients: Lists, providers: L
 
 def rehearse(rng: np.random.Generator) -> None:
     """For `allotment compile`."""
-    chances(Problem.from_rankings(np.argsort(rng.random((20, 3))), capacity=5), 2)
+    for demand in 1, 2:
+        chances(Problem.from_rankings(np.argsort(rng.random((20, 3))), demand=demand, capacity=5), 2)

@@ -118,6 +118,15 @@ def lower_prices(
             price[provider] = 0.0
 
 
+@kernel
+def find_unlisted(lots: Lots, client: Rows, provider: Rows, is_unlisted: Mask) -> None:
+    for pair in range(len(client)):
+        for entry in range(lots.starts[client[pair]], lots.starts[client[pair] + 1]):
+            if lots.other[entry] == provider[pair] and lots.cost[entry] < np.inf:
+                is_unlisted[pair] = False
+                break
+
+
 @inline
 def _paid(market: Market, client: int) -> float:
     return market.cost[client] + market.price[market.home[client]]

@@ -7,7 +7,7 @@ the simplex confirms or improves against all pairs. An auction that drags on is 
 
 import numpy as np
 
-from allotment.solvers.optimal.auction import Lots, tree_of
+from allotment.solvers.optimal.auction import tree_of
 from allotment.solvers.optimal.basis import Basis
 from allotment.solvers.optimal.multiscale import solve_levels
 from allotment.solvers.optimal.pricing import Transport
@@ -16,7 +16,7 @@ from allotment.solvers.optimal.simplex import NONE
 from allotment.sources.base import Pairs, Source
 from allotment.sources.metrics import SQEUCLIDEAN
 from allotment.sources.points import Points
-from allotment.structures.arrays import Floats, Ints, as_rows, starts_of
+from allotment.structures.arrays import Floats, Ints, as_rows
 from allotment.structures.heap import new_heap
 
 _RUN, _FEW = 4, 300  # so many rows become one, down to so many
@@ -82,22 +82,19 @@ def _confirmed(sale: Sale, demand: Ints) -> Transport:
             raise DraggingError
         return False
 
-    near, is_short = sale.pairs_within(1.0), (sale.market.home == NONE).any()
+    near, is_short = sale.pairs_within(1 / 8), (sale.market.home == NONE).any()
     penalty = sale.penalty if is_short else 2 * max(float(np.abs(sale.paid()).max()), sale.market.width.min())
-    transport = Transport(sale.source, demand, _basis(sale, near, demand), penalty)
+    transport = Transport(sale.source, demand, _basis(sale, demand), penalty)
     transport.is_rough = False
     transport.optimise(near, sale.market.width, 8, give_up_if_far_off)
     return transport
 
 
-def _basis(sale: Sale, near: Pairs, demand: Ints) -> Basis:
+def _basis(sale: Sale, demand: Ints) -> Basis:
+    """From all the lots. With fewer, a region may hang on no link, and its prices would fall to 0."""
     (n, m), market = sale.source.shape, sale.market
-    lots, link, link_cost = (
-        Lots(starts_of(near.client, n), near.provider, near.cost),
-        np.full(m, n, np.int32),
-        np.zeros(m),
-    )
-    tree_of(lots, market, np.argsort(market.price), new_heap(len(near.cost)), np.empty(m), link, link_cost)
+    link, link_cost, heap = np.full(m, n, np.int32), np.zeros(m), new_heap(len(sale.lots.cost))
+    tree_of(sale.lots, market, np.argsort(market.price), heap, np.empty(m), link, link_cost)
     basis, housed = Basis.serving_none(demand, np.full(m, demand[0])), np.flatnonzero(market.home != NONE)
     basis.home.parent[housed], basis.home.cost[housed] = market.home[housed], market.cost[housed]
     basis.link.parent[:-1], basis.link.cost[:-1], basis.link.amount[market.home[housed]] = link, link_cost, 0

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allotment.solvers.optimal.auction import Lots, Market, Waiting, lower_prices, raise_prices, release
+from allotment.solvers.optimal.auction import Lots, Market, Waiting, find_unlisted, lower_prices, raise_prices, release
 from allotment.solvers.optimal.simplex import NONE
 from allotment.sources.base import Pairs, Source
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_rows, places_in_runs, run_heads
@@ -45,7 +45,7 @@ class Sale:
         self._slack = 4.0 if start.partner is None else 16.0
         shape = n, int(counts.max()) + (counts.max() == _LOTS or start.partner is not None)
         self._provider, self._cost = np.zeros(shape, np.int32), np.full(shape, np.inf)
-        self._lots = Lots(np.arange(n + 1) * shape[1], self._provider.ravel(), self._cost.ravel())
+        self.lots = Lots(np.arange(n + 1) * shape[1], self._provider.ravel(), self._cost.ravel())
         self._suitors: Lots | None = None
         self._take(pairs)
         if start.partner is not None:
@@ -71,13 +71,13 @@ class Sale:
         """The lots that are less than this above what their clients pay."""
         limit = self.paid() + widths * self.market.width
         lot = np.flatnonzero(self._cost + self.market.price[self._provider] < limit[:, None])
-        return Pairs(as_rows(lot // self._cost.shape[1]), self._lots.other[lot], self._lots.cost[lot])
+        return Pairs(as_rows(lot // self._cost.shape[1]), self.lots.other[lot], self.lots.cost[lot])
 
     def _trade(self, step: float) -> None:
         market, waiting = self.market, self._waiting
-        release(self._lots, market, step, self._slack, self.penalty, waiting)
+        release(self.lots, market, step, self._slack, self.penalty, waiting)
         for bids in self._slices():
-            raise_prices(self._lots, market, step, waiting, bids)
+            raise_prices(self.lots, market, step, waiting, bids)
         unsold = np.flatnonzero(market.owner == NONE)
         if not len(unsold) and len(market.home) == len(market.price):  # then only differences of prices matter
             market.price[:] -= market.price.min()
@@ -121,7 +121,8 @@ class Sale:
         return np.where(self.market.has_more, self.paid() + widths * self.market.width, -np.inf)
 
     def _lacks(self, client: Rows, provider: Rows) -> Mask:
-        return ~((self._provider[client] == provider[:, None]) & (self._cost[client] < np.inf)).any(axis=1)
+        find_unlisted(self.lots, as_rows(client), as_rows(provider), is_unlisted := np.ones(len(client), bool))
+        return is_unlisted
 
     def _list(self, clients: Ints, step: float) -> None:
         """List these clients' lots anew, and trade again."""

@@ -10,8 +10,9 @@ from allotment.model.rules import GROUPS, OFFERS, REQUIRED, RESERVES
 from allotment.solvers.stable.deferred import NO_GROUPS, Groups, defer_acceptance
 from allotment.solvers.stable.group_offers import offer_by_group
 from allotment.solvers.stable.reserved import fill_reserves
-from allotment.sources.rankings import Rankings
-from allotment.structures.arrays import Ints, Rows, inverse, starts_of
+from allotment.solvers.stable.singles import accept_singly, are_single
+from allotment.sources.rankings import Lists, Rankings
+from allotment.structures.arrays import Array, Ints, Rows, inverse, starts_of
 
 
 def stable_on_lists(problem: Problem, source: Rankings, favor: str, order: Rows | None = None) -> Flow:
@@ -25,24 +26,41 @@ def stable_on_lists(problem: Problem, source: Rankings, favor: str, order: Rows 
     if favor == "providers" and problem.rules.reserves:
         raise InputError("With reserves, only the clients can be favoured. Leave favor out.")
     if favor == "providers" and not problem.rules.has_groups:
-        amount = defer_acceptance(providers, clients, capacity, demand, limit)
-        used = np.flatnonzero(amount)
-        return Flow(providers.partner[clients.mirror[used]], clients.partner[used], amount[used])
+        used, places = _in_use(_proposed((providers, clients), capacity, demand, limit))
+        return Flow(providers.partner[clients.mirror[used]], clients.partner[used], places)
     limit = limit[providers.mirror] if len(limits.taken.amount) else limit
     if reserves := problem.rules.reserves:
         held = np.bincount(problem.rules.offers.provider, minlength=len(capacity))
-        amount = fill_reserves((clients, providers), reserves, demand, capacity, held).astype(np.int64)
+        amount: Array = fill_reserves((clients, providers), reserves, demand, capacity, held)
     elif favor == "clients":
-        amount = defer_acceptance(clients, providers, demand, capacity, limit, groups, order)
+        amount = _proposed((clients, providers), demand, capacity, limit, groups, order)
     elif problem.units.per_one == 1 and min(problem.rules.pair_limit, demand.max(initial=0)) <= 1:
         is_open = np.broadcast_to(limit > 0, len(providers.partner)) if len(limit) else np.zeros(0, bool)
-        amount = offer_by_group((clients, providers), demand, capacity, groups, is_open).astype(np.int64)
+        amount = offer_by_group((clients, providers), demand, capacity, groups, is_open)
     else:
         raise InputError(
             "With groups, providers can be favoured only in single places. Set pair_limit to 1, or favour clients."
         )
-    used = np.flatnonzero(amount)
-    return Flow(providers.partner[used], clients.partner[providers.mirror[used]], amount[used])
+    used, places = _in_use(amount)
+    return Flow(providers.partner[used], clients.partner[providers.mirror[used]], places)
+
+
+def _proposed(
+    sides: tuple[Lists, Lists],
+    wanted: Ints,
+    room: Ints,
+    limit: Ints,
+    groups: Groups = NO_GROUPS,
+    order: Rows | None = None,
+) -> Array:
+    """By the first side, as an amount for each pair in the lists of the second."""
+    if groups is NO_GROUPS and are_single(wanted, room, limit):
+        return accept_singly(*sides, wanted, room, limit, order)
+    return defer_acceptance(*sides, wanted, room, limit, groups, order)
+
+
+def _in_use(amount: Array) -> tuple[Ints, Ints]:
+    return (used := np.flatnonzero(amount)), amount[used].astype(np.int64, copy=False)
 
 
 def require_rules_combine(problem: Problem) -> None:
@@ -80,4 +98,4 @@ def long_chain(length: int, small: int) -> Problem:
 
 def samples(rng: np.random.Generator) -> list[Problem]:
     """For `allotment compile`."""
-    return [long_chain(150, 150)]
+    return [long_chain(150, 150), long_chain(150, 1)]
