@@ -50,7 +50,7 @@ class Pairs(NamedTuple):
     def join(cls, parts: Iterable["Pairs"]) -> "Pairs":
         return cls(*map(np.concatenate, zip(cls.blank(0), *parts, strict=True)))
 
-    def pick(self, which: Array) -> "Pairs":
+    def pick(self, which: Array | slice) -> "Pairs":
         """The pairs at these positions, or under this mask."""
         return Pairs(self.client[which], self.provider[which], self.cost[which])
 

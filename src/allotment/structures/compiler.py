@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic, overload, register_jitable, typeof_impl
 
@@ -101,7 +102,20 @@ def _minimum(_: object, one: object, other: object) -> Any:
     return numba.float64(numba.float64, numba.float64), build
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(_: object, array: object, place: object) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        address, word = builder.bitcast(builder.gep(data, [values[1]]), cgutils.voidptr_t), cgutils.int32_t
+        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(fetch, [address, word(0), word(3), word(1)])  # to read, into every cache, as data
+
+    return numba.void(array, numba.int64), build
+
+
 event.register("numba:compile", _BeforeCompiling())
 typeof_impl.register(jit.Kernel)(lambda kernel, context: typeof_impl(kernel.compiled, context))
 overload(jit.lowest_bit, jit_options=_INLINE)(lambda bits: lambda bits: trailing_zeros(bits))
 overload(jit.lesser, jit_options=_INLINE)(lambda one, other: lambda one, other: _minimum(one, other))
+overload(jit.prefetch, jit_options=_INLINE)(lambda array, place: lambda array, place: _prefetch(array, place))

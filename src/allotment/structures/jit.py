@@ -133,3 +133,7 @@ def lowest_bit(bits: int) -> int:
 def lesser(one: float, other: float) -> float:
     """Of two floats that are not NaN. Unlike `min`, a loop of this compiles to vector instructions."""
     return one if one < other else other
+
+
+def prefetch(array: object, place: int) -> None:
+    """When compiled, start to fetch this entry of a flat array into the cache. Any place is harmless."""

@@ -15,7 +15,7 @@ from allotment.solvers.optimal.simplex import Arcs, pivot_to_optimum, start_simp
 from allotment.solvers.optimal.windows import pivot_in_windows
 from allotment.sources.base import Pairs, Source
 from allotment.structures.arrays import Floats, Ints, Mask
-from allotment.structures.grouping import group_by
+from allotment.structures.jit import inline, kernel
 
 _MOST_CANDIDATES = 1 << 22  # k is not doubled past this many pairs a round
 _MANY, _FEW = 10_000, 10  # windows pay from so many providers, unless the new pairs are so few
@@ -38,11 +38,9 @@ class Transport:
 
         A sketch is only the start of a finer problem.
         """
-        fresh = len(candidates.cost)
+        is_large, fresh = self.is_rough and len(self.prices) >= _MANY, len(candidates.cost)
         while True:
-            if is_long := self.is_rough and len(self.prices) >= _MANY and fresh > _FEW:
-                candidates = candidates.pick(group_by(candidates.client, len(self.demand))[0])
-            self._pivot_on(candidates, is_long)
+            self._pivot_on(candidates, is_large and fresh > _FEW)
             paid = self.paid()
             improving = self.source.cheapest(self.prices, paid - self._noise, k)
             if not len(improving.cost) and not self.raise_penalty():
@@ -51,9 +49,9 @@ class Transport:
                 return
             if len(improving.cost) > 0.5 * k * len(paid) and 2 * k * len(paid) <= _MOST_CANDIDATES:
                 k = min(2 * k, len(self.prices))  # most clients want the same few providers
-            behind = candidates.cost + self.prices[candidates.provider] - paid[candidates.client]
-            candidates = Pairs.join([candidates.pick(behind <= margin[candidates.client]), improving])
-            fresh = len(improving.cost)
+            renewed, fresh = Pairs.blank(len(candidates.cost) + len(improving.cost)), len(improving.cost)
+            count = _renew(candidates, self.prices, paid, margin, improving, is_large, renewed)
+            candidates = renewed.pick(slice(count))
 
     def _is_nearly_there(self, improving: Pairs) -> bool:
         """On many providers the last rounds are long, and a finer problem would undo what they settle."""
@@ -112,7 +110,8 @@ class Transport:
         step = self._step = max(self._step, 2.0 ** (math.frexp(largest * (min(nobody, nowhere) + 2))[1] - 60))
 
         def whole(cost: Floats | float) -> Ints:
-            return np.rint(np.minimum(cost, 2 * self.penalty) / step).astype(np.int64)
+            steps = np.minimum(np.atleast_1d(cost), 2 * self.penalty)
+            return np.rint(np.divide(steps, step, steps), np.empty(len(steps), np.int64), casting="unsafe")
 
         def arcs_of(pairs: Pairs) -> Arcs:
             return Arcs(pairs.client, pairs.provider, whole(pairs.cost))
@@ -132,6 +131,26 @@ class Transport:
         self.prices = tree.price[:-1].astype(np.float64) * step
         self._noise = 2 * step + largest * 2.0**-50
         home.cost[:], link.cost[:] = tree.home.cost * step, tree.link.cost * step
+
+
+@kernel
+def _renew(old: Pairs, prices: Floats, paid: Floats, margin: Floats, new: Pairs, is_merged: bool, out: Pairs) -> int:
+    """Write the old pairs that are within the margin, and then the new; or both merged by client. Returns how many."""
+    count = taken = 0
+    for at in range(len(old.cost) + 1):
+        is_past = at == len(old.cost)
+        while taken < len(new.cost) and (is_past or (is_merged and new.client[taken] < old.client[at])):
+            _put(new, taken, out, count)
+            count, taken = count + 1, taken + 1
+        if not is_past:
+            _put(old, at, out, count)
+            count += int(old.cost[at] + prices[old.provider[at]] - paid[old.client[at]] <= margin[old.client[at]])
+    return count
+
+
+@inline
+def _put(pairs: Pairs, at: int, out: Pairs, place: int) -> None:
+    out.client[place], out.provider[place], out.cost[place] = pairs.client[at], pairs.provider[at], pairs.cost[at]
 
 
 Enough: TypeAlias = Callable[[Transport, Pairs], bool]  # asked after each round, with the pairs that would improve it

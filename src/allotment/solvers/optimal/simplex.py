@@ -43,6 +43,10 @@ class Arcs(NamedTuple):
     provider: Rows
     cost: Ints
 
+    @classmethod
+    def blank(cls, size: int) -> "Arcs":
+        return cls(np.empty(size, np.int32), np.empty(size, np.int32), np.empty(size, np.int64))
+
     def between(self, start: int, stop: int) -> "Arcs":
         return Arcs(self.client[start:stop], self.provider[start:stop], self.cost[start:stop])
 

@@ -21,30 +21,55 @@ _SHIFT = 0.37  # of a window, so that no border stays one
 def pivot_in_windows(home: Hanging, link: Hanging, arcs: Arcs) -> None:
     """Improve a basis in place. `arcs` are real pairs, in an order that keeps neighbours together."""
     places = np.full(len(home.parent), NONE, np.int32), np.full(len(link.parent), NONE, np.int32)
-    size, start = _FIRST, 0.0
+    size, start, room = _FIRST, 0.0, Arcs.blank(len(arcs.cost) + len(link.parent))  # only what is used takes memory
     while 3 * size < len(arcs.cost):
         borders = np.array([0, *range(int(start * size) or size, len(arcs.cost), size), len(arcs.cost)])
         _find_improvable(start_simplex(home, link), arcs, borders, is_improvable := np.zeros(len(borders) - 1, bool))
         for at in np.flatnonzero(is_improvable):
-            _solve_window(home, link, arcs.between(*borders[at : at + 2]), *places)
+            _solve_window(home, link, arcs.between(*borders[at : at + 2]), room, *places)
         size, start = _GROWTH * size, (start + _SHIFT) % 1
 
 
-def _solve_window(home: Hanging, link: Hanging, arcs: Arcs, client_place: Rows, provider_place: Rows) -> None:
+def _solve_window(
+    home: Hanging, link: Hanging, arcs: Arcs, room: Arcs, client_place: Rows, provider_place: Rows
+) -> None:
     """The places, in the small basis, are NONE before and after."""
     clients, providers = np.empty_like(client_place), np.empty_like(provider_place)
     n, m = _climb(home.parent, link.parent, arcs, client_place, provider_place, clients, providers)
     clients, providers = np.sort(clients[:n]), np.sort(providers[:m])  # nobody and nowhere are last again
+    homes, links = (Hanging(np.empty(size, np.int32), *np.empty((2, size), np.int64)) for size in (n, m))
     client_place[clients], provider_place[providers] = np.arange(n), np.arange(m)
-    homes = Hanging(provider_place[home.parent[clients]], home.amount[clients], home.cost[clients])
-    links = Hanging(client_place[link.parent[providers]], link.amount[providers], link.cost[providers])
-    real = Arcs(client_place[arcs.client], provider_place[arcs.provider], arcs.cost)
-    spare = Arcs(np.full(m - 1, n - 1, np.int32), np.arange(m - 1, dtype=np.int32), np.zeros(m - 1, np.int64))
-    pivot_to_optimum(start_simplex(homes, links), real.followed_by(spare))
-    home.parent[clients], link.parent[providers[:-1]] = providers[homes.parent], clients[links.parent[:-1]]
-    home.amount[clients], home.cost[clients] = homes.amount, homes.cost
-    link.amount[providers], link.cost[providers] = links.amount, links.cost
-    client_place[clients] = provider_place[providers] = NONE
+    _copy_out(home, clients, provider_place, homes)
+    _copy_out(link, providers, client_place, links)
+    _renumber(arcs, client_place, provider_place, own := room.between(0, len(arcs.cost) + m - 1))
+    pivot_to_optimum(start_simplex(homes, links), own)
+    _copy_back(homes, clients, providers, home, client_place)
+    _copy_back(links, providers, clients, link, provider_place)
+
+
+@kernel
+def _copy_out(side: Hanging, rows: Rows, other_place: Rows, small: Hanging) -> None:
+    for at, row in enumerate(rows):
+        small.parent[at] = other_place[side.parent[row]] if side.parent[row] != NONE else NONE
+        small.amount[at], small.cost[at] = side.amount[row], side.cost[row]
+
+
+@kernel
+def _copy_back(small: Hanging, rows: Rows, others: Rows, side: Hanging, place: Rows) -> None:
+    for at, row in enumerate(rows):
+        side.parent[row] = others[small.parent[at]] if small.parent[at] != NONE else NONE
+        side.amount[row], side.cost[row], place[row] = small.amount[at], small.cost[at], NONE
+
+
+@kernel
+def _renumber(arcs: Arcs, client_place: Rows, provider_place: Rows, small: Arcs) -> None:
+    """After the real arcs come those of nobody, one for each provider."""
+    count = len(arcs.cost)
+    for arc in range(count):
+        small.client[arc] = client_place[np.uint32(arcs.client[arc])]
+        small.provider[arc], small.cost[arc] = provider_place[np.uint32(arcs.provider[arc])], arcs.cost[arc]
+    for arc in range(count, len(small.cost)):
+        small.client[arc], small.provider[arc], small.cost[arc] = client_place[-1], arc - count, 0
 
 
 @kernel

@@ -18,7 +18,7 @@ from allotment.solvers.stable.queue import first_pairs
 from allotment.sources.base import Finder, Source
 from allotment.sources.finders.base import NOBODY, close, nearest, suited
 from allotment.structures.arrays import Floats, Ints, Rows
-from allotment.structures.jit import kernel
+from allotment.structures.jit import kernel, prefetch
 from allotment.structures.progress import announce
 
 _FIRST_BATCH, _LARGEST_BATCH = 16, 1 << 14
@@ -81,6 +81,7 @@ def _follow(
         at_provider = length & 1
         if at_provider:
             cost, found = nearest(of_clients, last, chain.cost[length - 1], before)
+            prefetch(wanted, found)
         else:
             cost, found = nearest(of_providers, last, chain.cost[length - 1], before)
         if found != before:

@@ -12,7 +12,7 @@ from allotment.sources.finders.base import NOBODY, close, nearest, precedes
 from allotment.sources.finders.tree import TreeFinder, cost_to, least_to
 from allotment.structures.arrays import Floats, Mask, Rows
 from allotment.structures.heap import Heap, new_heap, pop, push
-from allotment.structures.jit import implements, inline
+from allotment.structures.jit import implements, inline, prefetch
 from allotment.structures.tree import leaf_span
 
 WORTH_BATCHES = 200  # points for each asker
@@ -46,7 +46,9 @@ def _nearest(finder: BatchFinder, asker: int, cost: float, row: int) -> tuple[fl
         finder.cursor[asker] = place + 1 if place < -1 else _BATCH
         cost, row = nearest(finder.single, asker, cost, row)
     else:
-        finder.cursor[asker] = place
+        finder.cursor[asker], soon = place, rows[min(place + 2, _BATCH - 1)]
+        prefetch(finder.is_open, soon)
+        prefetch(finder.single.position, soon)
         if precedes(costs[place], rows[place], cost, row):
             cost, row = costs[place], rows[place]
     return cost, row

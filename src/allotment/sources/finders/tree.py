@@ -72,9 +72,9 @@ def tree_finder(
 ) -> TreeFinder:
     rows = np.flatnonzero(is_open).astype(np.int32)
     tree = build_tree(points if is_open.all() else points[rows], _LEAF)
-    tree = tree._replace(rows=rows[tree.rows])
+    tree = tree if len(rows) == len(points) else tree._replace(rows=rows[tree.rows])
     position, nodes = np.empty(len(points), np.int32), len(tree.low)
-    position[tree.rows] = np.arange(len(rows))
+    position[tree.rows] = np.arange(len(rows), dtype=np.int32)
     open_in_leaf = np.clip(len(rows) - _LEAF * np.arange(tree.first_leaf), 0, _LEAF).astype(np.int32)
     finder = TreeFinder(
         metric,
