@@ -5,7 +5,7 @@ import pytest
 
 import allotment as al
 from allotment.checks.all_pairs import pairs_below
-from allotment.sources import point_screen, points
+from allotment.sources import point_screen, points, screening
 from tests import cases, naive
 
 KINDS = [(metric, 2) for metric in cases.METRICS] + [("euclidean", 3), ("euclidean", 20), ("sqeuclidean", 20)]
@@ -41,7 +41,9 @@ def test_the_cheapest_are_those_of_the_matrix(metric, width, seed):
 def test_the_checker_misses_no_pair_by_a_last_digit(metric, width, seed, monkeypatch):
     source, prices, paid = priced(metric, width, seed)
     monkeypatch.setattr(points, "_FEW_PAIRS", 0)
-    monkeypatch.setattr(point_screen, "_MOST_FOUND", 100 if seed == 3 else 1 << 20)
+    monkeypatch.setattr(point_screen, "_MOST_FOUND", 20 if seed > 1 else 1 << 20)
+    monkeypatch.setattr(points, "_BOX", 4 if seed == 2 else 1 << 13)
+    monkeypatch.setattr(screening, "BLOCK", 8 if seed == 2 else screening.BLOCK)
     below = np.nextafter(np.sort(paid)[:, 1], np.inf)
     found = np.zeros(paid.shape, int)
     for pairs in pairs_below(source, prices, below):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from allotment.structures.sorting import lexical_order
+from allotment.structures.sorting import RADIX_FROM, distinct_keys, lexical_order
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -18,3 +18,10 @@ def test_agrees_with_numpy(seed, radix_from, monkeypatch):
     ]
     columns = [kinds[kind] for kind in rng.permutation(4)[: rng.integers(1, 5)]]
     assert np.array_equal(lexical_order(*columns), np.lexsort(columns[::-1]))
+
+
+@pytest.mark.parametrize("count", [0, 1, 500, RADIX_FROM])
+def test_distinct_keys_are_those_of_numpy(count):
+    keys = np.random.default_rng(count).integers(-99, 99, count) << 40
+    for ours, theirs in zip(distinct_keys(keys), np.unique(keys, return_inverse=True), strict=True):
+        np.testing.assert_array_equal(ours, theirs)

@@ -34,8 +34,11 @@ class Districts(NamedTuple):
 
 @kernel
 def _descend(districts: Districts, points: Floats, start: int, stop: int, found: Ints) -> None:
+    """From the nearest box round the last point that holds this one too, since points come in tree order."""
+    node = 1
     for row in range(start, stop):
-        node = 1
+        while node > 1 and _gap(districts, node, points, row) > 0:
+            node >>= 1
         while 2 * node < len(districts.low):
             node *= 2
             node += int(_gap(districts, node + 1, points, row) < _gap(districts, node, points, row))

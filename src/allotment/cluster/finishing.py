@@ -8,9 +8,10 @@ import polars as pl
 
 from allotment.checks.feasible import broken_rules, reaching_beyond
 from allotment.checks.total import short_of_best
-from allotment.cluster.holdings import UNSERVED, Duals, Grouping, Holding, problem_of
+from allotment.cluster.holdings import Duals, Grouping, Holding, problem_of
 from allotment.cluster.job import Tally, write_piece
 from allotment.cluster.kinds import Labelling
+from allotment.cluster.leads import UNSERVED
 from allotment.formats.parts import Part
 from allotment.model.prices import Prices
 from allotment.model.result import Flow, Result

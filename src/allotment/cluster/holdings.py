@@ -12,6 +12,7 @@ import numpy as np
 from allotment.cluster.districts import Districts
 from allotment.cluster.groups import Members, merged
 from allotment.cluster.kinds import Kinds, Labelling, kinds_of
+from allotment.cluster.leads import UNSERVED, Leads, best_two
 from allotment.formats.parts import Part
 from allotment.model.problem import Problem
 from allotment.model.tolerance import Tolerance
@@ -20,11 +21,10 @@ from allotment.reading.recipe import Recipe
 from allotment.sources.base import Source
 from allotment.sources.points import Points
 from allotment.sources.sieve import LEAF
-from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows, run_heads
+from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows
 from allotment.structures.sorting import distinct_keys
 from allotment.structures.tree import tree_order
 
-UNSERVED, SPLIT = -1, -2  # in place of a provider
 _MARGIN = 0.001  # of a district's width
 
 
@@ -53,25 +53,6 @@ class Duals(NamedTuple):
     crowded: Mask
     finer: tuple[Floats, ...]
     tolerance: Tolerance  # of the whole problem, which a part cannot tell from its own clients
-
-
-class Leads(NamedTuple):
-    """Each client's best provider at these prices, and no more than its lead over the second."""
-
-    prices: Floats  # and last the penalty
-    best: Rows
-    lead: Floats
-
-    @classmethod
-    def unknown(cls, source: Source) -> "Leads":
-        n, m = source.shape
-        return cls(np.zeros(m + 1), np.zeros(n, np.int32), np.zeros(n))
-
-    def at(self, prices: Floats) -> "Leads":
-        """A lead shrinks by no more than the best's price rises beside any other. Not a number if that is unknown."""
-        with np.errstate(invalid="ignore"):
-            rise = prices - self.prices
-            return Leads(prices, self.best.copy(), self.lead - (rise - np.fmin.reduce(rise))[self.best])
 
 
 class Grouping(NamedTuple):
@@ -131,7 +112,7 @@ def regroup(holding: Holding, cells: Cells, before: Grouping, duals: Duals, sent
         given = sent[before.group.clip(min=0)]
         is_unsure |= is_grouped & (given != leads.best)
     asked = as_rows(np.flatnonzero(is_unsure & (is_grouped if keep else holding.demand > 0)))
-    best, least, lead = _best_two(source, prices, penalty, asked, margin := cells.margin[asked])
+    best, least, lead = best_two(source, prices, penalty, asked, margin := cells.margin[asked])
     leads.best[asked], wrong = best, np.zeros(len(is_grouped), bool)
     leads.lead[asked] = np.where(best == UNSERVED, 0.0, lead)  # their nearest was looked for only within the margin
     if given is not None:
@@ -156,25 +137,6 @@ def loosened(holding: Holding, cells: Cells, before: Grouping, starved: Mask) ->
 
 def _reaching(source: Source, providers: Mask, clients: Mask) -> Rows:
     return source.cheapest(np.where(providers, 0.0, np.inf), np.where(clients, np.inf, -np.inf), 1).client
-
-
-def _best_two(
-    source: Source, prices: Floats, penalty: float, asked: Rows, margin: Floats
-) -> tuple[Rows, Floats, Floats]:
-    """For each of those: its best provider, that cost + price, and its lead. Going unserved counts as a provider."""
-    below, count = np.full(source.shape[0], -np.inf), len(asked)
-    below[asked] = penalty + margin
-    two = source.cheapest(prices, below, min(2, max(len(prices), 1)))
-    provider, priced = two.provider, two.cost + prices[two.provider]
-    if len(priced) < 2 * count or (two.client[::2] != asked).any():
-        place = 2 * np.searchsorted(asked, two.client) + ~run_heads(two.client)
-        provider, priced, found = np.full(2 * count, UNSERVED, np.int32), np.full(2 * count, np.inf), priced
-        provider[place], priced[place] = two.provider, found
-    best, least, second = provider[::2], priced[::2], priced[1::2]
-    if penalty < np.inf:
-        best, second = np.where(least > penalty, UNSERVED, best), np.minimum(second, np.maximum(least, penalty))
-        least = np.minimum(least, penalty)
-    return best, least, np.subtract(second, least, np.full(count, np.inf), where=least < np.inf)
 
 
 def _grouped(holding: Holding, cells: Cells, leads: Leads, undecided: Mask, misplaced: int) -> Grouping:

@@ -7,9 +7,10 @@ import polars as pl
 
 from allotment.building.rules import under
 from allotment.cluster.groups import Members, merged
-from allotment.cluster.holdings import SPLIT, UNSERVED, Duals, Report
+from allotment.cluster.holdings import Duals, Report
 from allotment.cluster.job import Job
 from allotment.cluster.kinds import Labelling
+from allotment.cluster.leads import SPLIT, UNSERVED
 from allotment.errors import InputError
 from allotment.model.names import together
 from allotment.model.problem import Problem

@@ -65,9 +65,13 @@ class WhatIf(NamedTuple):
         }[self.change]
 
 
+def closed_by(changes: Sequence[WhatIf]) -> set[str | None]:
+    return {change.provider for change in changes if change.change == "close"}
+
+
 def lapses(changes: Sequence[WhatIf]) -> list[str]:
     """For each change, why another puts an end to it, if one does."""
-    closed = {change.provider for change in changes if change.change == "close"}
+    closed = closed_by(changes)
     last = {change[1:3]: at for at, change in enumerate(changes) if change.change in _OF_PAIRS}
 
     def lapse(at: int, change: WhatIf) -> str:

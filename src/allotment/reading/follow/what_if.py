@@ -20,7 +20,7 @@ from allotment.model.names import unknown_name
 from allotment.model.problem import Problem
 from allotment.reading.follow.sides import Read, read_side
 from allotment.reading.recipe import Understood
-from allotment.reading.what_if import SHAPE, WhatIf, lapses
+from allotment.reading.what_if import SHAPE, WhatIf, closed_by, lapses
 from allotment.structures.arrays import Array, as_rows
 
 
@@ -92,7 +92,7 @@ def reordered(understood: Understood, mentions: Mentions, side: Side, ids: tuple
         if change.owner[0] != side:
             continue
         own = np.flatnonzero(mentions.owner == _row(change, side, ids[0]))
-        first = [name for name in change.first or () if side == "provider" or name not in _closed(understood)]
+        first = [name for name in change.first or () if side == "provider" or name not in closed_by(understood.what_if)]
         place = len(first) + mentions.rank[own] - mentions.rank[own].min(initial=np.inf)
         for at, name in enumerate(first):
             if not (is_named := mentions.member[own] == _row(change, other, ids[1], name)).any():
@@ -130,10 +130,6 @@ def _pairs(changes: list[WhatIf], problem: Problem) -> GivenPairs:
     provider = as_rows([_row(own, "provider", problem.provider_ids) for own in changes])[change]
     client = as_rows(np.concatenate([everyone[:0], *clients]))
     return GivenPairs(client, provider, np.full(len(client), np.nan), lambda at: f"What if {changes[change[at]]}")
-
-
-def _closed(understood: Understood) -> set[str | None]:
-    return {change.provider for change in understood.what_if if change.change == "close"}
 
 
 def _in_force(understood: Understood, *kinds: str) -> Iterator[WhatIf]:
