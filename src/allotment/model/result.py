@@ -18,6 +18,7 @@ from allotment.model.site_proof import SiteProof
 from allotment.sources.base import Arranged, Pairs
 from allotment.structures.arrays import Array, Floats, Ints, Mask, Rows, as_rows, max_by, read_only, run_heads, sum_by
 from allotment.structures.grouping import pair_order
+from allotment.structures.sorting import RADIX_FROM, lexical_order
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,7 +140,8 @@ class Result:
     @classmethod
     def _of(cls, problem: Problem, objective: str | None, client: Rows, provider: Rows, amount: Array) -> "Result":
         source = problem.source
-        order = pair_order(client, provider, source.shape)
+        is_large = len(client) >= RADIX_FROM  # then counting misses the cache at every entry
+        order = lexical_order(client, provider) if is_large else pair_order(client, provider, source.shape)
         client, provider, amount = client[order], provider[order], amount[order]
         if not (first := run_heads(client, provider)).all():
             client, provider, amount = client[first], provider[first], np.add.reduceat(amount, np.flatnonzero(first))

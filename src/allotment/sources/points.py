@@ -17,7 +17,7 @@ from allotment.sources.words import KILOMETRES, words_for
 from allotment.structures.arrays import Floats, Ints, Mask, Rows, as_floats, as_rows
 from allotment.structures.jit import kernel
 from allotment.structures.threads import run_all, run_spans
-from allotment.structures.tree import Tree, build_tree, tree_order
+from allotment.structures.tree import Tree, build_tree, in_order, tree_order
 
 # For the checker: the least and the most clients in a thread's box, and boxes at a time.
 _FEW_PAIRS, _BOX, _LARGE_BOX, _BOXES = 1 << 21, 1 << 13, 1 << 19, 16
@@ -122,7 +122,7 @@ class Points(Source):
     def arranged(self) -> Arranged:
         clients, providers = tree_order(self.clients, 2), tree_order(self.providers, 2)
         source = Points(
-            self.clients.take(clients, axis=0),
+            in_order(self.clients, clients),
             self.providers[providers],
             self.metric,
             self.reach[providers],

@@ -31,7 +31,7 @@ def build_tree(points: Floats, leaf_size: int, *, ordered: bool = False) -> Tree
         rows = np.arange(len(points), dtype=np.int32)
     else:
         rows = tree_order(points, leaf_size)
-        points = points.take(rows, axis=0)
+        points = in_order(points, rows)
     first_leaf = power_of_two(-(-len(points) // leaf_size))
     low = np.full((2 * first_leaf, points.shape[1]), np.inf)
     tree = Tree(rows, points, low, -low, first_leaf, leaf_size)
@@ -49,6 +49,13 @@ def tree_order(points: Floats, leaf_size: int = 1) -> Rows:
         size //= 2
     run_spans(lambda start, _: _split_runs(points, rows, keys, start, size, leaf_size), count, size)
     return rows
+
+
+def in_order(points: Floats, rows: Rows) -> Floats:
+    """`points[rows]`, on all threads."""
+    points, ordered = np.ascontiguousarray(points), np.empty((len(rows), points.shape[1]), points.dtype)
+    run_spans(lambda start, stop: points.take(rows[start:stop], 0, ordered[start:stop], "clip"), len(rows), 4 * _TASK)
+    return ordered
 
 
 def power_of_two(least: int) -> int:
