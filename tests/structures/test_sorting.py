@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import allotment as al
 from allotment.structures.sorting import RADIX_FROM, distinct_keys, lexical_order
 
 
@@ -25,3 +26,12 @@ def test_distinct_keys_are_those_of_numpy(count):
     keys = np.random.default_rng(count).integers(-99, 99, count) << 40
     for ours, theirs in zip(distinct_keys(keys), np.unique(keys, return_inverse=True), strict=True):
         np.testing.assert_array_equal(ours, theirs)
+
+
+def test_a_large_result_has_its_pairs_in_order_and_its_repeats_summed():
+    rng, count = np.random.default_rng(0), RADIX_FROM
+    client, provider = rng.integers([[500], [300]], size=(2, count))
+    problem = al.Problem.from_costs(np.ones((500, 300)), demand=count, capacity=count)
+    result = al.Result.from_pairs(problem, client, provider, np.ones(count, int))
+    keys, times = np.unique(client * 300 + provider, return_counts=True)
+    assert (result.client * 300 + result.provider == keys).all() and (result.amount == times).all()
